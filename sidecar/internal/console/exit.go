@@ -1,0 +1,36 @@
+// Package console holds what every command shares: exit statuses, progress on standard error, and safe output.
+package console
+
+import (
+	"errors"
+	"fmt"
+)
+
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+// Usage marks err as bad usage or bad input, which exits with status 2. It returns nil for nil.
+func Usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
+// Usagef formats an error that exits with status 2.
+func Usagef(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}
+
+// ExitStatus returns 0 for success, 2 for bad usage or input, and 1 for a failed check or run.
+func ExitStatus(err error) int {
+	switch {
+	case err == nil:
+		return 0
+	case errors.As(err, &usageError{}):
+		return 2
+	default:
+		return 1
+	}
+}
