@@ -1,0 +1,178 @@
+package analysis
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/sotto-tally/sotto/analysis/internal/game"
+)
+
+// CalibrationOptions steer [Calibrate]. A field left at zero takes its default.
+type CalibrationOptions struct {
+	// Options hold the model. Their Perturbation is recommended where no d reaches the goal.
+	Options
+	// Perturbations are the values of d to sweep: 1%, 2%, 5%, 10%, 20%, 30%, 50% and 100% by default.
+	Perturbations []float64
+	// Goal is the relative B-privacy that makes noise worth having: 1.5 by default, and above 1.
+	Goal float64
+	// Progress, if set, is called after each vote, by one goroutine at a time.
+	Progress func(done, total int)
+}
+
+// A Calibration shows how the B-privacy of a DAO's past votes depends on the noise.
+type Calibration struct {
+	// Perturbations are the values of d that were swept, ascending.
+	Perturbations []float64 `json:"perturbations"`
+	// Votes has one entry for each vote, in the order given.
+	Votes []Sweep `json:"-"`
+	// All covers every vote that has a B-privacy, and Groups splits them by MDC: 1, 2, 3–4, 5–9, and 10 or more. Empty
+	// groups are left out.
+	All            Group          `json:"all"`
+	Groups         []Group        `json:"groups"`
+	Recommendation Recommendation `json:"recommendation"`
+}
+
+// A Sweep is the relative B-privacy of one vote at each perturbation.
+type Sweep struct {
+	Skipped    string // why the vote has no B-privacy; if set, the other fields are zero
+	MDC        int
+	Noised     []float64
+	WinnerOnly float64
+}
+
+// A Group holds geometric means of relative B-privacy over the votes in a range of MDC.
+type Group struct {
+	MinMDC     int       `json:"min_mdc"`
+	MaxMDC     int       `json:"max_mdc,omitempty"` // 0 for no limit
+	Votes      int       `json:"proposals"`
+	Noised     []float64 `json:"relative_noised"` // at each perturbation
+	WinnerOnly float64   `json:"relative_winner_only"`
+}
+
+// Label names the group's range of MDC: "1", "3–4" or "10+".
+func (g Group) Label() string {
+	switch g.MaxMDC {
+	case 0:
+		return fmt.Sprintf("%d+", g.MinMDC)
+	case g.MinMDC:
+		return fmt.Sprint(g.MinMDC)
+	default:
+		return fmt.Sprintf("%d–%d", g.MinMDC, g.MaxMDC)
+	}
+}
+
+// Calibrate sweeps d over a DAO's past votes, and recommends one. Votes without a B-privacy are skipped; if that is
+// all of them, it returns an [*UndefinedError]. Its other errors are those of [Analyze].
+func Calibrate(ctx context.Context, votes []Vote, opts CalibrationOptions) (*Calibration, error) {
+	opts, err := opts.resolve()
+	if err != nil {
+		return nil, err
+	}
+	c := &Calibration{Perturbations: opts.Perturbations, Votes: make([]Sweep, len(votes))}
+	var progress sync.Mutex
+	done := 0
+	err = inParallel(ctx, len(votes), func(ctx context.Context, i int) (err error) {
+		c.Votes[i], err = sweep(ctx, votes[i], opts)
+		if undefined, ok := errors.AsType[*UndefinedError](err); ok {
+			c.Votes[i].Skipped = undefined.Reason
+		} else if err != nil {
+			return fmt.Errorf("the vote at index %d: %w", i, err)
+		}
+		progress.Lock()
+		defer progress.Unlock()
+		if done++; opts.Progress != nil {
+			opts.Progress(done, len(votes))
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	if c.All = c.group(1, 0); c.All.Votes == 0 {
+		return nil, &UndefinedError{"there is no vote that a briber could reverse"}
+	}
+	for _, mdc := range [][2]int{{1, 1}, {2, 2}, {3, 4}, {5, 9}, {10, 0}} {
+		if g := c.group(mdc[0], mdc[1]); g.Votes > 0 {
+			c.Groups = append(c.Groups, g)
+		}
+	}
+	c.Recommendation = c.recommend(opts)
+	return c, nil
+}
+
+func (o CalibrationOptions) resolve() (_ CalibrationOptions, err error) {
+	if o.Options, err = o.Resolve(); err != nil {
+		return o, err
+	}
+	if o.Goal = cmp.Or(o.Goal, 1.5); math.IsNaN(o.Goal) || math.IsInf(o.Goal, 0) || o.Goal <= 1 {
+		return o, invalid("the goal is %g, but must be a factor above 1", o.Goal)
+	}
+	if len(o.Perturbations) == 0 {
+		o.Perturbations = []float64{0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 1}
+	}
+	for _, d := range o.Perturbations {
+		if d == 0 {
+			return o, invalid("a perturbation to sweep is 0, but must be above it")
+		}
+		if _, err := (Options{Perturbation: d}).Resolve(); err != nil {
+			return o, err
+		}
+	}
+	// The fallback is always swept, so that the recommendation has a figure.
+	o.Perturbations = slices.Compact(slices.Sorted(slices.Values(slices.Concat(o.Perturbations, []float64{o.Perturbation}))))
+	return o, nil
+}
+
+func sweep(ctx context.Context, vote Vote, opts CalibrationOptions) (Sweep, error) {
+	k, err := newKnown(vote, opts.Options)
+	if err != nil {
+		return Sweep{}, err
+	}
+	tallies := []game.Tally{game.Public, game.WinnerOnly}
+	for _, opts.Perturbation = range opts.Perturbations {
+		tallies = append(tallies, game.Tally(opts.scale()))
+	}
+	budgets := make([]float64, len(tallies))
+	for t, tally := range tallies {
+		plan, err := k.game.Cheapest(ctx, tally, opts.wide())
+		if err != nil {
+			return Sweep{}, err
+		}
+		budgets[t] = plan.Budget
+	}
+	s := Sweep{MDC: k.game.MDC(), WinnerOnly: ratio(budgets[1], budgets[0])}
+	for _, budget := range budgets[2:] {
+		s.Noised = append(s.Noised, ratio(budget, budgets[0]))
+	}
+	return s, nil
+}
+
+func (c *Calibration) group(minMDC, maxMDC int) Group {
+	members := slices.DeleteFunc(slices.Clone(c.Votes), func(s Sweep) bool {
+		return s.MDC < minMDC || maxMDC > 0 && s.MDC > maxMDC
+	})
+	g := Group{MinMDC: minMDC, MaxMDC: maxMDC, Votes: len(members)}
+	g.WinnerOnly = geometricMean(members, func(s Sweep) float64 { return s.WinnerOnly })
+	for i := range c.Perturbations {
+		g.Noised = append(g.Noised, geometricMean(members, func(s Sweep) float64 { return s.Noised[i] }))
+	}
+	return g
+}
+
+func geometricMean(sweeps []Sweep, figure func(Sweep) float64) float64 {
+	logs := make([]float64, len(sweeps))
+	for i, s := range sweeps {
+		logs[i] = math.Log(figure(s))
+	}
+	slices.Sort(logs) // so that the order of the votes cannot change the rounding
+	var sum float64
+	for _, l := range logs {
+		sum += l
+	}
+	return math.Exp(sum / float64(len(logs)))
+}

@@ -1,0 +1,232 @@
+package game
+
+import (
+	"context"
+	"math"
+
+	"github.com/sotto-tally/sotto/analysis/internal/pivot"
+)
+
+// A Tally is the scale of the Laplace noise on the published total, as a share of the total weight. The outcome is
+// always published.
+type Tally float64
+
+// Public is the limit of no noise, where every bribe margin is 1, and WinnerOnly that of infinite noise.
+var (
+	Public     = Tally(0)
+	WinnerOnly = Tally(math.Inf(1))
+)
+
+// leak returns the total variation distance between the published totals with and without a voter's weight.
+func (t Tally) leak(share float64) float64 { return -math.Expm1(-share / (2 * float64(t))) }
+
+// bribeMargin is the paper's bound for the corrected noised tally, which is exact at both limits.
+func bribeMargin(pivotality, leak float64) float64 { return pivotality + (1-pivotality)*leak }
+
+// A solver finds equilibria of one game under one tally. Its slices hold a value for each cohort.
+type solver struct {
+	*Game
+	ctx   context.Context
+	tally Tally
+	eval  *pivot.Evaluator
+	head  int
+
+	strategy Strategy
+	portion  []float64 // the part of the budget that each voter gets
+	active   int       // cohorts from here on are unpaid or cannot matter
+
+	leak, unbribed    []float64
+	p, pivotality     []float64
+	pull, last, stiff []float64 // best response minus p; the same a step ago; see respond
+}
+
+func (g *Game) newSolver(ctx context.Context, tally Tally) *solver {
+	s := &solver{Game: g, ctx: ctx, tally: tally, eval: g.diagram.NewEvaluator(), head: g.diagram.Head()}
+	for _, column := range []*[]float64{
+		&s.portion, &s.leak, &s.unbribed, &s.p, &s.pivotality, &s.pull, &s.last, &s.stiff,
+	} {
+		*column = make([]float64, len(g.cohorts))
+	}
+	for i, c := range g.cohorts {
+		s.leak[i], s.unbribed[i] = tally.leak(c.share), g.backing(c.opponent, 0)
+	}
+	return s
+}
+
+// backing returns the probability that a voter backs the briber when that is worth gain, in units of the outcome.
+func (g *Game) backing(opponent bool, gain float64) float64 {
+	if opponent {
+		return pivot.Normal((gain - 1) / g.model.Sigma)
+	}
+	return pivot.Normal((gain + 1) / g.model.Sigma)
+}
+
+// use makes strategy the one that the next budgets are split by.
+func (s *solver) use(strategy Strategy) {
+	if strategy == s.strategy {
+		return
+	}
+	s.strategy, s.active = strategy, 0
+	var sum float64
+	for i, c := range s.cohorts {
+		s.portion[i] = 0
+		if c.opponent && c.rank < strategy.Count {
+			s.portion[i] = strategy.portion(c.share, float64(c.rank)+(c.count-1)/2)
+			sum += c.count * s.portion[i]
+			if i < s.head || s.diagram.TailMatters() {
+				s.active = i + 1
+			}
+		}
+	}
+	for i := range s.portion {
+		s.portion[i] /= sum
+	}
+	copy(s.p, s.unbribed)
+	s.success(len(s.cohorts) + 1)
+}
+
+// success returns the briber's chance at s.p, where only the first changed cohorts differ from the last call.
+func (s *solver) success(changed int) float64 {
+	if changed > s.head {
+		var tail pivot.Tail
+		tail.Add(s.allies.sums, s.backing(false, 0))
+		for i := s.head; i < len(s.cohorts); i++ {
+			tail.Add(s.cohorts[i].sums, s.p[i])
+		}
+		s.eval.SetTail(tail)
+	}
+	return s.eval.Success(s.p[:min(changed, s.head)])
+}
+
+// updatePivotality follows success, for the first count cohorts.
+func (s *solver) updatePivotality(count int) {
+	s.eval.Pivotality(s.p[:min(count, s.head)], s.pivotality)
+	for i := s.head; i < count; i++ {
+		s.pivotality[i] = s.eval.TailPivotality(s.cohorts[i].share, s.p[i])
+	}
+}
+
+// gain returns what backing the briber is worth to a voter, in units of the outcome: α·b/Δ.
+func gain(bribe, pivotality, leak float64) float64 {
+	if leak == 0 || bribe == 0 {
+		return bribe
+	}
+	return bribe * (1 - leak + leak/pivotality) // infinite for a voter who is never pivotal
+}
+
+const (
+	stride      = 0.3   // the longest step in time while voters are far from rest
+	finalStride = 0.9   // and once they are within
+	nearRest    = 0.02  // of it
+	maxSteps    = 20000 // a flow that is still moving by then is taken as it stands
+)
+
+var Evals, Solves, Capped int
+
+// settle returns the briber's chance with the given budget, and leaves the equilibrium in s.p. It follows
+// dp/dt = BR(p) − p from the unbribed vote to its rest point. A cancelled context cuts it short.
+func (s *solver) settle(budget float64) float64 {
+	if s.tally == WinnerOnly {
+		for i := range s.active {
+			s.p[i] = s.backing(s.cohorts[i].opponent, budget*s.portion[i])
+		}
+		return s.success(s.active)
+	}
+	Solves++
+	copy(s.p, s.unbribed[:s.active])
+	clear(s.pull)
+	damping := 1.0
+	for step := 1; ; step++ {
+		Evals++
+		chance := s.success(s.active)
+		s.updatePivotality(s.active)
+		distance, reversed := s.respond(budget)
+		if step == maxSteps {
+			Capped++
+		}
+		if distance < s.precision.Rest || step == maxSteps || step%64 == 0 && s.ctx.Err() != nil {
+			return chance
+		}
+		if reversed {
+			damping /= 2
+		} else {
+			damping = min(1, damping*1.1)
+		}
+		dt := stride
+		if distance < nearRest {
+			dt = finalStride
+		}
+		s.advance(dt * damping)
+	}
+}
+
+// respond sets s.pull from the best responses, and s.stiff to how fast those of the tail fall as the mean of the
+// tally rises. It returns the mean size of the pull, and whether it points against the last one.
+func (s *solver) respond(budget float64) (distance float64, reversed bool) {
+	s.pull, s.last = s.last, s.pull
+	var byWeight, weight, byPower, power, agreement float64
+	for i := range s.active {
+		if s.portion[i] == 0 {
+			s.pull[i] = 0
+			continue
+		}
+		c, bribe := &s.cohorts[i], budget*s.portion[i]
+		worth := gain(bribe, s.pivotality[i], s.leak[i])
+		best := s.backing(true, worth)
+		s.pull[i], s.stiff[i] = best-s.p[i], 0
+		if growth := s.eval.TailGrowth(); i >= s.head && best < 1 && growth > 0 {
+			sensitivity := pivot.NormalDensity((worth-1)/s.model.Sigma) / s.model.Sigma
+			s.stiff[i] = sensitivity * (worth - bribe*(1-s.leak[i])) * growth
+		}
+		// Weight alone would overlook dust that breaks a tie, and pivotality alone a vote far from its threshold.
+		size, decisive := math.Abs(s.pull[i]), c.count*s.pivotality[i]
+		byWeight, weight = byWeight+c.sums[0]*size, weight+c.sums[0]
+		byPower, power = byPower+decisive*size, power+decisive
+		agreement += (c.sums[0] + decisive) * s.pull[i] * s.last[i]
+	}
+	if weight > 0 {
+		distance = byWeight / weight
+	}
+	if power > 0 {
+		distance = max(distance, byPower/power)
+	}
+	return distance, agreement < 0
+}
+
+// advance moves the voters along their pull for a time of at most dt.
+//
+// A large crowd reacts so sharply to its own mean that plain steps would have to be tiny, so the tail takes a step
+// that is implicit in that mean. And no step may carry the tally across the narrow range where voters are pivotal,
+// because beyond it lies the equilibrium in which everybody sells out for nothing: for every i, the voters from i on
+// may move by only a fraction of their own standard deviation.
+func (s *solver) advance(dt float64) {
+	const reach = 0.3
+	var drift, stiffness float64
+	for i := s.head; i < s.active; i++ {
+		drift += s.cohorts[i].sums[0] * s.pull[i]
+		stiffness += s.cohorts[i].sums[0] * s.stiff[i]
+	}
+	shift := func() float64 { return drift * dt / (1 + dt*stiffness) }
+
+	ally := s.backing(false, 0)
+	variance := s.allies.sums[1] * ally * (1 - ally)
+	speed := math.Abs(shift()) / dt
+	for i := len(s.cohorts) - 1; i >= 0; i-- {
+		c := &s.cohorts[i]
+		variance += c.sums[1] * s.p[i] * (1 - s.p[i])
+		if i > s.head {
+			continue
+		}
+		if i < min(s.head, s.active) {
+			speed += c.sums[0] * math.Abs(s.pull[i])
+		}
+		grain := max(s.diagram.Grain(), c.share)
+		if room := reach * reach * max(variance, grain*grain); speed*speed*dt*dt > room {
+			dt = math.Sqrt(room) / speed
+		}
+	}
+	moved := shift()
+	for i := range s.active {
+		s.p[i] = min(max(s.p[i]+dt*(s.pull[i]-s.stiff[i]*moved), 0), 1)
+	}
+}

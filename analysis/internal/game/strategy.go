@@ -1,0 +1,91 @@
+package game
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// A shape says how a budget is split among the opponents who are paid.
+type shape struct {
+	name string
+	// portion returns a voter's bribe, up to a common factor. Place runs from 0 for the largest voter paid towards 1
+	// for the smallest.
+	portion func(share, place float64) float64
+}
+
+func power(name string, exponent float64) *shape {
+	return &shape{name, func(share, _ float64) float64 { return math.Pow(share, exponent) }}
+}
+
+var (
+	equal       = power("equal", 0)
+	squareRoot  = power("sqrt(weight)", 0.5)
+	linear      = power("weight", 1)
+	logarithmic = &shape{"log(weight)", func(share, _ float64) float64 { return math.Log1p(1e6 * share) }}
+	sloped      = &shape{"sloped by rank", func(_, place float64) float64 { return 1 - place }}
+
+	// shapes runs from flat to steep.
+	shapes = []*shape{
+		equal, logarithmic, power("weight^0.25", 0.25), squareRoot, sloped, power("weight^0.75", 0.75), linear,
+		power("weight^1.25", 1.25), power("weight^1.5", 1.5), power("weight^2", 2),
+	}
+)
+
+// A Strategy splits a budget among the largest opponents.
+type Strategy struct {
+	shape *shape
+	Count int // how many opponents it pays
+}
+
+// Shape names how the budget is split.
+func (s Strategy) Shape() string { return s.shape.name }
+
+func (s Strategy) String() string { return fmt.Sprintf("%s to %d", s.shape.name, s.Count) }
+
+// portion returns the unscaled bribe of the opponent with the given share and rank, counted from 0.
+func (s Strategy) portion(share, rank float64) float64 {
+	if rank >= float64(s.Count) {
+		return 0
+	}
+	return s.shape.portion(share, rank/float64(s.Count))
+}
+
+// newStrategy gives every way of paying a single voter the same name.
+func newStrategy(shape *shape, count int) Strategy {
+	if count == 1 {
+		shape = equal
+	}
+	return Strategy{shape, count}
+}
+
+// paperStrategies returns the eight strategies of the paper's experiments, those that are most often cheapest first.
+// Some may coincide.
+func paperStrategies(mdc, opponents int) []Strategy {
+	tenth, hundredth := (opponents+9)/10, (opponents+99)/100
+	return []Strategy{
+		newStrategy(logarithmic, mdc),
+		newStrategy(linear, opponents),
+		newStrategy(linear, min(10, opponents)),
+		newStrategy(linear, tenth),
+		newStrategy(equal, mdc),
+		newStrategy(squareRoot, opponents),
+		newStrategy(linear, hundredth),
+		newStrategy(logarithmic, hundredth),
+	}
+}
+
+// targetCounts returns every number of opponents that a strategy may pay, ascending: the paper's, the MDC and its
+// neighbours, and multiples of the MDC.
+func targetCounts(mdc, opponents int) []int {
+	counts := []int{mdc - 1, mdc + 1, mdc + 2, mdc + 3}
+	for _, s := range paperStrategies(mdc, opponents) {
+		counts = append(counts, s.Count)
+	}
+	for _, tenths := range []int{5, 7, 9, 11, 13, 16, 20, 30, 50, 100} {
+		counts = append(counts, (mdc*tenths+9)/10)
+	}
+	counts = slices.DeleteFunc(counts, func(count int) bool { return count < 1 || count > opponents })
+	slices.Sort(counts)
+	return slices.Compact(counts)
+}

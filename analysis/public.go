@@ -1,0 +1,237 @@
+package analysis
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"math"
+	"math/big"
+	"slices"
+
+	"github.com/sotto-tally/sotto/analysis/internal/game"
+	"github.com/sotto-tally/sotto/analysis/internal/posterior"
+)
+
+const (
+	samples     = 35 // so that the 10th, 50th and 90th percentiles each fall on a sample
+	largeVoters = 10
+)
+
+// EstimatePublic estimates a vote's B-privacy from its published result alone. It samples ballots that could have led
+// to that result, measures each sample, and reports percentiles. Anyone who calls it with the same result and options
+// gets an estimate that [Estimate.Matches] this one. A published estimate uses the zero Options.
+//
+// Its errors are those of [Analyze], but it is undefined only if there is no weight, or the threshold is above it.
+func EstimatePublic(ctx context.Context, published Published, opts Options) (*Estimate, error) {
+	opts.Perturbation = cmp.Or(published.Perturbation, opts.Perturbation)
+	opts, err := opts.Resolve()
+	if err != nil {
+		return nil, err
+	}
+	ballots := make([]Ballot, len(published.Weights))
+	for i, w := range published.Weights {
+		ballots[i].Weight = w
+	}
+	r, err := newRoll(Vote{ballots, published.Threshold})
+	if err != nil {
+		return nil, err
+	}
+	o := &outsider{roll: r, opts: opts, passed: published.Passed, winnerOnly: published.Noised == nil}
+	if o.posterior, err = posterior.New(ctx, o.evidence(published.Noised), o.seed()); err != nil {
+		return nil, err
+	}
+	if err := o.measure(ctx); err != nil {
+		return nil, err
+	}
+	return o.summarize(ctx)
+}
+
+// An outsider knows a published result, and no ballot.
+type outsider struct {
+	*roll
+	opts       Options
+	passed     bool
+	winnerOnly bool
+	posterior  *posterior.Posterior
+	samples    []*sample // identical ballots share one
+}
+
+// A sample is one plausible set of ballots, and its figures.
+type sample struct {
+	opponent  []bool
+	game      *game.Game
+	reachable bool
+	plans     []game.Plan // in the order of Options.tallies
+	margins   []float64   // of the largest voters, under the published tally
+}
+
+// baseUnits returns the total weight in the input's unit.
+func (r *roll) baseUnits() *big.Int { return new(big.Int).Mul(r.total, r.unit) }
+
+func (o *outsider) evidence(noised *big.Int) posterior.Evidence {
+	e := posterior.Evidence{Weights: o.weights, Shares: o.shares, Total: o.total, Least: o.threshold, Scale: math.Inf(1)}
+	if noised != nil {
+		e.Noised, _ = new(big.Rat).SetFrac(noised, o.baseUnits()).Float64()
+		e.Scale = o.opts.scale()
+	}
+	if !o.passed {
+		e.Least, e.Noised = o.blocking(), 1-e.Noised
+	}
+	return e
+}
+
+// seed hashes integers only, so that it is the same on every machine.
+func (o *outsider) seed() [32]byte {
+	h := sha256.New()
+	fmt.Fprintf(h, "sotto public estimate %d: %t %x", EstimateMethod, o.passed, o.threshold)
+	var word [maxWeightBits / 8]byte
+	for _, w := range o.weights {
+		h.Write(w.FillBytes(word[:]))
+	}
+	return [32]byte(h.Sum(nil))
+}
+
+// measure solves the game of each sample. The samples are evenly spaced quantiles of the true tally.
+func (o *outsider) measure(ctx context.Context) error {
+	var distinct []*sample
+	for k := range samples {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		opponent := o.posterior.Ballots((float64(k) + 0.5) / samples)
+		at := slices.IndexFunc(distinct, func(s *sample) bool { return slices.Equal(s.opponent, opponent) })
+		if at < 0 {
+			at, distinct = len(distinct), append(distinct, &sample{opponent: opponent})
+		}
+		o.samples = append(o.samples, distinct[at])
+	}
+	electorate := o.electorate(o.passed, game.Coarse)
+	return inParallel(ctx, len(distinct), func(ctx context.Context, k int) error {
+		return o.solve(ctx, electorate, distinct[k])
+	})
+}
+
+func (o *outsider) solve(ctx context.Context, electorate *game.Electorate, s *sample) error {
+	s.game = electorate.NewGame(s.opponent, o.opts.model())
+	_, s.reachable = s.game.Reachable()
+	tallies := o.opts.tallies()
+	s.plans = make([]game.Plan, len(tallies))
+	for t, tally := range tallies {
+		s.plans[t].Tally = tally // without an attack, margins are those of the unbribed vote
+		if s.reachable {
+			var err error
+			if s.plans[t], err = s.game.Cheapest(ctx, tally, o.opts.wide()); err != nil {
+				return err
+			}
+		}
+	}
+	_, err := s.game.Stakes(ctx, o.published(s), func(i int, stake game.Stake) {
+		if i < largeVoters {
+			s.margins = append(s.margins, stake.Margin)
+		}
+	})
+	return err
+}
+
+// published returns the sample's plan against the tally that was published.
+func (o *outsider) published(s *sample) game.Plan {
+	if o.winnerOnly {
+		return byTally(s.plans).WinnerOnly
+	}
+	return byTally(s.plans).Noised
+}
+
+func (o *outsider) summarize(ctx context.Context) (*Estimate, error) {
+	reachable := slices.DeleteFunc(slices.Clone(o.samples), func(s *sample) bool { return !s.reachable })
+	total, _ := o.baseUnits().Float64()
+	e := &Estimate{
+		Method: EstimateMethod, WinnerOnly: o.winnerOnly, Perturbation: o.opts.Perturbation,
+		MDC:            percentiles(o.samples, func(s *sample) float64 { return float64(s.game.MDC()) }),
+		RelativeNoised: Range{1, 1, 1}, RelativeWinnerOnly: Range{1, 1, 1},
+		TrueForShare: o.trueForShare(),
+		OutOfReach:   round(1 - float64(len(reachable))/samples),
+		Epsilon:      round(o.shares[0] / o.opts.scale()),
+		ZeroNoise:    round(-math.Expm1(-0.5 / (o.opts.scale() * total))),
+		Curves:       byTally([][]Point{{}, {}, {}}),
+		Largest:      o.largest(),
+	}
+	if len(reachable) == 0 {
+		return e, nil
+	}
+	relative := func(s *sample, plan game.Plan) float64 { return ratio(plan.Budget, byTally(s.plans).Public.Budget) }
+	e.RelativeNoised = percentiles(reachable, func(s *sample) float64 { return round(relative(s, byTally(s.plans).Noised)) })
+	e.RelativeWinnerOnly = percentiles(reachable, func(s *sample) float64 { return round(relative(s, byTally(s.plans).WinnerOnly)) })
+
+	slices.SortStableFunc(reachable, func(a, b *sample) int {
+		return cmp.Compare(round(relative(a, o.published(a))), round(relative(b, o.published(b))))
+	})
+	typical := reachable[len(reachable)/2]
+	var budgets []Range
+	var curves [][]Point
+	for t, plan := range typical.plans {
+		budgets = append(budgets, percentiles(reachable, func(s *sample) float64 { return round(s.plans[t].Budget) }))
+		points, err := curve(ctx, typical.game, plan)
+		if err != nil {
+			return nil, err
+		}
+		for i, p := range points {
+			points[i] = Point{round(p.Budget), thousandths(p.Success, math.Round)}
+		}
+		curves = append(curves, points)
+	}
+	e.BPrivacy, e.Curves = byTally(budgets), byTally(curves)
+	return e, nil
+}
+
+func percentiles(of []*sample, figure func(*sample) float64) Range {
+	values := make([]float64, len(of))
+	for k, s := range of {
+		values[k] = figure(s)
+	}
+	slices.Sort(values)
+	n := len(values)
+	return Range{values[n/10], values[n/2], values[n-1-n/10]}
+}
+
+func (o *outsider) trueForShare() Range {
+	at := func(quantile float64) float64 {
+		if o.passed {
+			return o.posterior.Share(quantile)
+		}
+		return 1 - o.posterior.Share(1-quantile)
+	}
+	const slack = 1e-9 // keeps rounding error from widening an end that lies on a thousandth
+	return Range{
+		thousandths(at(0.1)+slack, math.Floor), thousandths(at(0.5), math.Round), thousandths(at(0.9)-slack, math.Ceil),
+	}
+}
+
+func (o *outsider) largest() []LargeVoter {
+	voters := make([]LargeVoter, min(largeVoters, len(o.weights)))
+	for i := range voters {
+		var margin, count float64
+		for peer := range voters {
+			if o.weights[peer].Cmp(o.weights[i]) == 0 {
+				for _, s := range o.samples {
+					margin, count = margin+s.margins[peer], count+1
+				}
+			}
+		}
+		margin = thousandths(margin/count, math.Round)
+		votedFor := o.posterior.Chose(i)
+		if !o.passed {
+			votedFor = 1 - votedFor
+		}
+		voters[i] = LargeVoter{
+			Weight: new(big.Int).Mul(o.weights[i], o.unit).String(), Share: round(o.shares[i]),
+			Margin: margin, Deniability: thousandths(1-margin, math.Round), VotedFor: thousandths(votedFor, math.Round),
+		}
+	}
+	return voters
+}
+
+// thousandths rounds a share or a probability.
+func thousandths(x float64, rounding func(float64) float64) float64 {
+	return min(max(rounding(1000*x)/1000, 0), 1)
+}

@@ -1,0 +1,150 @@
+package analysis
+
+import (
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/sotto-tally/sotto/analysis/internal/game"
+	"github.com/sotto-tally/sotto/analysis/internal/pivot"
+)
+
+// A Ballot is one voter's choice between two sides. Leave abstentions out.
+type Ballot struct {
+	Weight *big.Int // in any unit; below 2^256; a zero weight is ignored
+	For    bool
+}
+
+// A Vote is the ballots of one proposal.
+type Vote struct {
+	Ballots []Ballot
+	// Threshold is the weight for at or above which the proposal passes. Nil means a simple majority: the proposal
+	// passed if more than half of the weight is for it, and the briber needs more than half for the other outcome.
+	Threshold *big.Int
+}
+
+// ErrInvalid matches, with [errors.Is], every error about malformed input or options.
+var ErrInvalid = errors.New("invalid input")
+
+func invalid(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
+}
+
+// An UndefinedError says why a well-formed vote has no B-privacy. A run over many votes can report it and go on.
+type UndefinedError struct {
+	Reason string // a clause in plain words
+}
+
+func (e *UndefinedError) Error() string { return "no B-privacy: " + e.Reason }
+
+const maxWeightBits = 256
+
+// A roll lists the voters in a form that does not depend on their order or on the unit of weight.
+type roll struct {
+	index   []int      // each voter's position in the input
+	weights []*big.Int // positive, descending, in units
+	shares  []float64
+	total   *big.Int // in units
+	unit    *big.Int // the greatest common divisor of the input's weights
+
+	threshold *big.Int // in units
+	majority  bool     // the input had no threshold
+}
+
+// newRoll checks and sorts the ballots. Among equal weights, those for come first.
+func newRoll(v Vote) (*roll, error) {
+	r := &roll{total: new(big.Int), unit: new(big.Int), majority: v.Threshold == nil}
+	one := big.NewInt(1)
+	for i, b := range v.Ballots {
+		switch {
+		case b.Weight == nil || b.Weight.Sign() < 0:
+			return nil, invalid("the weight at index %d is missing or negative", i)
+		case b.Weight.BitLen() > maxWeightBits:
+			return nil, invalid("the weight at index %d has more than %d bits", i, maxWeightBits)
+		case b.Weight.Sign() > 0:
+			r.index = append(r.index, i)
+			if r.unit.Cmp(one) != 0 {
+				r.unit.GCD(nil, nil, r.unit, b.Weight)
+			}
+		}
+	}
+	if len(r.index) == 0 {
+		return nil, &UndefinedError{"nobody with any weight took a side"}
+	}
+	slices.SortFunc(r.index, func(i, j int) int {
+		a, b := v.Ballots[i], v.Ballots[j]
+		switch order := b.Weight.Cmp(a.Weight); {
+		case order != 0:
+			return order
+		case a.For == b.For:
+			return i - j
+		case a.For:
+			return -1
+		default:
+			return 1
+		}
+	})
+	r.weights, r.shares = make([]*big.Int, len(r.index)), make([]float64, len(r.index))
+	for k, i := range r.index {
+		r.weights[k] = v.Ballots[i].Weight
+		if r.unit.Cmp(one) != 0 {
+			r.weights[k] = new(big.Int).Quo(r.weights[k], r.unit)
+		}
+		r.total.Add(r.total, r.weights[k])
+	}
+	for k, w := range r.weights {
+		r.shares[k] = pivot.Share(w, r.total)
+	}
+	return r, r.setThreshold(v.Threshold)
+}
+
+func (r *roll) setThreshold(threshold *big.Int) error {
+	r.threshold = new(big.Int)
+	switch {
+	case threshold == nil:
+		r.threshold.Rsh(r.total, 1)
+	case threshold.Sign() <= 0:
+		return invalid("the threshold must be positive; leave it out for a simple majority")
+	default:
+		r.threshold.Sub(threshold, big.NewInt(1)).Quo(r.threshold, r.unit)
+	}
+	if r.threshold.Add(r.threshold, big.NewInt(1)).Cmp(r.total) > 0 {
+		return &UndefinedError{"the threshold is above the total weight, so no bribe can make the proposal pass"}
+	}
+	return nil
+}
+
+// blocking returns the least weight against that defeats the proposal.
+func (r *roll) blocking() *big.Int {
+	weight := new(big.Int).Sub(r.total, r.threshold)
+	return weight.Add(weight, big.NewInt(1))
+}
+
+// need returns the weight with which the briber reverses the given outcome.
+func (r *roll) need(passed bool) *big.Int {
+	if passed && !r.majority {
+		return r.blocking()
+	}
+	return r.threshold
+}
+
+func (r *roll) electorate(passed bool, precision game.Precision) *game.Electorate {
+	return game.NewElectorate(r.weights, r.shares, r.total, r.need(passed), precision)
+}
+
+// sides returns the outcome of the vote, and for each voter of the roll whether they chose it.
+func (r *roll) sides(v Vote) (passed bool, opponent []bool) {
+	weightFor := new(big.Int)
+	for k, i := range r.index {
+		if v.Ballots[i].For {
+			weightFor.Add(weightFor, r.weights[k])
+		}
+	}
+	passed = weightFor.Cmp(r.threshold) >= 0
+	opponent = make([]bool, len(r.index))
+	for k, i := range r.index {
+		opponent[k] = v.Ballots[i].For == passed
+	}
+	return passed, opponent
+}
