@@ -5,9 +5,10 @@
 package votes
 
 import (
-	"errors"
 	"fmt"
 	"math/big"
+
+	"github.com/sotto-tally/sotto/analysis"
 )
 
 // Decimals is the number of decimals in a token: a weight of 1 token is 10^18 base units.
@@ -71,8 +72,8 @@ func (p Proposal) Totals() []*big.Int {
 }
 
 // Sides reads p as a yes-or-no vote: it returns For, Against or Abstain for each of p.Choices. Options take the sides
-// that are free, in order, so of the options 1 and 2 the first stands for For. It fails, with the reason, if p has
-// no side or more than two.
+// that are free, in order, so of the options 1 and 2 the first stands for For. If p has no side or more than two,
+// the error is an [*analysis.UndefinedError] with the reason.
 func (p Proposal) Sides() ([]Stance, error) {
 	sides := make([]Stance, len(p.Choices))
 	count := map[Stance]int{}
@@ -82,11 +83,11 @@ func (p Proposal) Sides() ([]Stance, error) {
 	}
 	switch n := len(p.Choices) - count[Abstain]; {
 	case len(p.Choices) == 0:
-		return nil, errors.New("nobody voted with any weight")
+		return nil, &analysis.UndefinedError{Reason: "nobody voted with any weight"}
 	case n == 0:
-		return nil, errors.New("everybody abstained")
+		return nil, &analysis.UndefinedError{Reason: "everybody abstained"}
 	case n > 2:
-		return nil, fmt.Errorf("the vote has %d sides, and the model covers two", n)
+		return nil, &analysis.UndefinedError{Reason: fmt.Sprintf("the vote has %d sides, and the model covers two", n)}
 	}
 	for c, side := range sides {
 		if side == Abstain || side != Option && count[side] == 1 {
@@ -100,4 +101,20 @@ func (p Proposal) Sides() ([]Stance, error) {
 		count[sides[c]]++
 	}
 	return sides, nil
+}
+
+// Vote returns p as a majority vote between its [Proposal.Sides], whose errors it shares. The ballots are those of p in
+// order, without the abstentions.
+func (p Proposal) Vote() (analysis.Vote, error) {
+	sides, err := p.Sides()
+	if err != nil {
+		return analysis.Vote{}, err
+	}
+	ballots := make([]analysis.Ballot, 0, len(p.Ballots))
+	for _, b := range p.Ballots {
+		if side := sides[b.Choice]; side != Abstain {
+			ballots = append(ballots, analysis.Ballot{Weight: b.Weight, For: side == For})
+		}
+	}
+	return analysis.Vote{Ballots: ballots}, nil
 }
