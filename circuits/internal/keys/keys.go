@@ -1,0 +1,13 @@
+// Package keys lets the setup and the prover share gnark's keys without putting gnark's types in the public API.
+package keys
+
+import plonk "github.com/consensys/gnark/backend/plonk/bn254"
+
+// Pair is a proving key with its verifying key.
+type Pair struct{ proving *plonk.ProvingKey }
+
+// New wraps a proving key.
+func New(proving *plonk.ProvingKey) *Pair { return &Pair{proving} }
+
+// Proving returns the proving key, which holds the verifying key.
+func (p *Pair) Proving() *plonk.ProvingKey { return p.proving }
