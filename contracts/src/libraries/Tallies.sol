@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {IGovernor} from "@openzeppelin/contracts/governance/IGovernor.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {ISealedEvents} from "../interfaces/ISealedEvents.sol";
+import {Stage, Tally, Terms} from "../Tally.sol";
+import {BallotVerifier} from "../verifiers/BallotVerifier.sol";
+import {NoiseRequest} from "./NoiseRequest.sol";
+
+/// @notice The steps in the life of a {Tally}.
+/// @dev Linked rather than inlined, to leave a governor room for other extensions. The caller decides when a step is
+/// allowed.
+library Tallies {
+    using SafeCast for uint256;
+
+    uint8 private constant FOR = 1;
+    uint8 private constant ABSTAIN = 2;
+    uint8 private constant SEALED = 3;
+
+    /// Set in each stored coordinate of an aggregate, which never has this bit. The proposer then pays for the slots,
+    /// and the first ballot costs no more than any other.
+    uint256 private constant OCCUPIED = 2 ** 255;
+
+    function open(Tally storage self, Terms storage terms, string calldata description) external {
+        self.perturbation = NoiseRequest.perturbation(bytes(description), terms.policy.minPerturbation);
+        self.aggregate = [OCCUPIED, OCCUPIED, OCCUPIED, OCCUPIED];
+    }
+
+    function count(
+        Tally storage self,
+        Terms storage terms,
+        uint256 proposalId,
+        address voter,
+        uint8 support,
+        uint256 weight,
+        bytes calldata params
+    ) external {
+        if (support == ABSTAIN) {
+            self.abstain += weight;
+            return;
+        }
+        if (support > (self.recovery ? FOR : SEALED)) revert IGovernor.GovernorInvalidVoteType();
+        uint256 total = self.weight + weight;
+        if (total > type(uint112).max) revert ISealedEvents.TotalWeightTooLarge(total);
+        (self.weight, self.ballots) = (total.toUint112(), self.ballots + 1);
+
+        if (self.recovery) {
+            if (support == FOR) self.figure += SafeCast.toInt128(weight.toInt256());
+            return;
+        }
+        if (support != SEALED) revert ISealedEvents.VoteMustBeSealed(proposalId);
+        uint256[4] memory sum =
+            BallotVerifier.addBallot(proposalId, voter, terms.key, _unmark(self.aggregate), weight, params);
+        for (uint256 i = 0; i < 4; ++i) {
+            self.aggregate[i] = sum[i] | OCCUPIED;
+        }
+    }
+
+    /// @param draw Whether a beacon round is needed.
+    function close(Tally storage self, Terms storage terms, uint256 proposalId, uint256 quorum, bool draw) external {
+        (self.stage, self.quorum) = (Stage.Closed, quorum.toUint208());
+        (self.closedAt, self.closeBlock) = (block.timestamp.toUint40(), block.number.toUint48());
+        if (draw) (self.beaconSource, self.beaconRound) = terms.beacon.request();
+        emit ISealedEvents.TallyClosed(proposalId, self.beaconRound);
+    }
+
+    function recordBeacon(Tally storage self, Terms storage terms, uint256 proposalId, bytes calldata evidence)
+        external
+    {
+        bytes32 value = terms.beacon.resolve(self.beaconRound, evidence);
+        (self.stage, self.beaconValue) = (Stage.Drawn, value);
+        emit ISealedEvents.BeaconRecorded(proposalId, value, evidence);
+    }
+
+    function post(
+        Tally storage self,
+        Terms storage terms,
+        uint256 proposalId,
+        int128 figure,
+        bool passed,
+        bytes calldata proof
+    ) external {
+        (self.stage, self.figure, self.passed) = (Stage.Posted, figure, passed);
+        if (!terms.verifier.verifyTally(address(this), proposalId, terms.key, read(self), proof)) {
+            revert ISealedEvents.InvalidTallyProof(proposalId);
+        }
+        emit ISealedEvents.TallyPosted(proposalId, figure, passed, proof);
+    }
+
+    /// @dev Copies the record, with the aggregate's true coordinates.
+    function read(Tally storage self) internal pure returns (Tally memory tally) {
+        tally = self;
+        _unmark(tally.aggregate);
+    }
+
+    function _unmark(uint256[4] memory aggregate) private pure returns (uint256[4] memory) {
+        for (uint256 i = 0; i < 4; ++i) {
+            aggregate[i] &= ~OCCUPIED;
+        }
+        return aggregate;
+    }
+}

@@ -1,0 +1,76 @@
+// Package logscan reads a contract's logs over any range of blocks, from providers that cap eth_getLogs.
+//
+// The caps run from 5 to 10,000 blocks or are on results, and each provider words its refusal differently. So the
+// scanner does not read the error: it halves the range on any refusal, and widens it again while requests succeed.
+package logscan
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/core/types"
+
+	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
+)
+
+const (
+	firstSpan = 2_000
+	maxSpan   = 1_000_000
+	// comfortable is the number of results above which the range stops growing.
+	comfortable = 2_500
+	// patience is the number of requests that must succeed, after a refusal, before the range grows again.
+	patience = 16
+)
+
+// A reply of exactly one of these sizes is taken to be cut off.
+var silentCaps = []int{1_000, 10_000}
+
+// Scanner reads the logs that match a filter, and remembers the range that works. It is not safe for concurrent use.
+type Scanner struct {
+	Address common.Address
+	Topics  [][]common.Hash
+
+	span uint64
+	wait int
+}
+
+// Narrow halves the range of later requests. Call it on learning that a provider drops logs without saying so.
+func (s *Scanner) Narrow() { s.narrow(max(s.span, 1)) }
+
+func (s *Scanner) narrow(failed uint64) { s.span, s.wait = max(failed/2, 1), patience }
+
+// Scan calls visit, in order, with the logs of each stretch of the blocks from and to, inclusive, and the stretch's
+// last block. It stops at visit's first error.
+func (s *Scanner) Scan(ctx context.Context, node *endpoint.Node, from, to uint64, visit func(logs []types.Log, through uint64) error) error {
+	if s.span == 0 {
+		s.span = firstSpan
+	}
+	for from <= to {
+		span := min(s.span, to-from+1)
+		through := from + span - 1
+		logs, err := node.Logs(ctx, s.Address, s.Topics, from, through)
+		tooWide := endpoint.Is(err, endpoint.Refused, endpoint.Overloaded) || slices.Contains(silentCaps, len(logs))
+		if tooWide && span > 1 {
+			s.narrow(span)
+			continue
+		}
+		if err != nil {
+			return fmt.Errorf("reading the logs from block %d: %w", from, err)
+		}
+		logs = slices.DeleteFunc(logs, func(l types.Log) bool {
+			return l.Removed || l.Address != s.Address || l.BlockNumber < from || l.BlockNumber > through
+		})
+		if err := visit(logs, through); err != nil {
+			return err
+		}
+		if s.wait > 0 {
+			s.wait--
+		} else if span == s.span && len(logs) < comfortable {
+			s.span = min(2*span, maxSpan)
+		}
+		from = through + 1
+	}
+	return nil
+}
