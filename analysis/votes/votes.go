@@ -5,8 +5,13 @@
 package votes
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"math"
 	"math/big"
+	"slices"
+	"strconv"
 
 	"github.com/sotto-tally/sotto/analysis"
 )
@@ -17,10 +22,30 @@ const Decimals = 18
 // History is the proposals of one source, in the order in which they first appear.
 type History struct {
 	Proposals []Proposal
+	// Skipped holds the proposals whose ballots cannot be read, such as ranked or sealed ones.
+	Skipped []Skipped
 	// Assumptions says how the source was read: its columns, its units and what its choices mean.
 	Assumptions []string
 	// Warnings says what was left out or looks wrong.
 	Warnings []string
+}
+
+// Skipped is a proposal that was left out, and why.
+type Skipped struct {
+	ID, Reason string
+}
+
+// Err returns nil if h has a proposal, and otherwise says why it has none.
+func (h *History) Err() error {
+	switch {
+	case len(h.Proposals) > 0:
+		return nil
+	case len(h.Skipped) == 0:
+		return errors.New("there are no votes")
+	case len(h.Skipped) == 1:
+		return errors.New(h.Skipped[0].Reason)
+	}
+	return fmt.Errorf("none of the %d proposals can be read; in %s: %s", len(h.Skipped), quote(h.Skipped[0].ID), h.Skipped[0].Reason)
 }
 
 // Proposal is one vote whose choices are known.
@@ -48,6 +73,41 @@ type Ballot struct {
 	Choice int
 	// Weight is in base units.
 	Weight *big.Int
+}
+
+// NewProposal returns a proposal without the ballots that have no weight and the choices that then have no ballot,
+// with its choices in order. Each ballot's Choice must be an index into choices.
+func NewProposal(id string, choices []Choice, ballots []Ballot) Proposal {
+	p := Proposal{ID: id, Ballots: make([]Ballot, 0, len(ballots))}
+	var order []int
+	position := make([]int, len(choices))
+	for _, b := range ballots {
+		if b.Weight.Sign() == 0 {
+			continue
+		}
+		if p.Ballots = append(p.Ballots, b); position[b.Choice] == 0 {
+			order, position[b.Choice] = append(order, b.Choice), 1
+		}
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(choices[a].compare(choices[b]), a-b) })
+	for i, c := range order {
+		p.Choices, position[c] = append(p.Choices, choices[c]), i
+	}
+	for i := range p.Ballots {
+		p.Ballots[i].Choice = position[p.Ballots[i].Choice]
+	}
+	return p
+}
+
+func (c Choice) compare(other Choice) int {
+	rank := [...]int{For: 0, Against: 1, Option: 2, Abstain: 3}
+	number := func(label string) int {
+		if n, err := strconv.Atoi(label); err == nil && n > 0 { // 0 comes last: beside a 1, it is the no
+			return n
+		}
+		return math.MaxInt
+	}
+	return cmp.Or(rank[c.Stance]-rank[other.Stance], cmp.Compare(number(c.Label), number(other.Label)), cmp.Compare(foldLabel(c.Label), foldLabel(other.Label)))
 }
 
 // Weights returns the weight of each ballot. The integers are shared with p.

@@ -2,23 +2,48 @@
 package source
 
 import (
-	"os"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sotto-tally/sotto/analysis/votes"
 	"github.com/sotto-tally/sotto/sidecar/internal/console"
+	"github.com/sotto-tally/sotto/sidecar/internal/history"
 )
 
 // Flags is the input flags of one command.
 type Flags struct {
 	proposal string
+	file     votes.Options
+
+	rpc, governor string
+	fromBlock     uint64
+
+	space, hub string
 }
 
 // Register adds the input flags to cmd.
 func Register(cmd *cobra.Command) *Flags {
-	f := &Flags{}
-	cmd.Flags().StringVar(&f.proposal, "proposal", "", "read only the proposal with this `ID`")
+	f, set := &Flags{}, cmd.Flags()
+	set.StringVar(&f.proposal, "proposal", "", "read only the proposal with this `ID`")
+	set.StringVar(&f.file.Abstain, "abstain", "", "the `CHOICE`, by name or number, that means abstaining")
+
+	set.StringVar(&f.rpc, "rpc", "", "read votes from the node at this `URL`, with --governor")
+	set.StringVar(&f.governor, "governor", "", "the `ADDRESS` of an OpenZeppelin Governor or a Compound Alpha or Bravo")
+	set.Uint64Var(&f.fromBlock, "from-block", 0, "the first `BLOCK` to read (default: where the Governor was deployed)")
+	set.StringVar(&f.space, "snapshot", "", "read the votes of this Snapshot `SPACE`, such as example.eth")
+	set.StringVar(&f.hub, "snapshot-hub", history.DefaultHub, "the `URL` of Snapshot's hub; a key for it goes in $"+history.APIKeyVariable)
+
+	set.StringVar(&f.file.ProposalColumn, "proposal-column", "", "the file's `COLUMN` for the proposal (default: detected)")
+	set.StringVar(&f.file.VoterColumn, "voter-column", "", "the file's `COLUMN` for the voter (default: detected)")
+	set.StringVar(&f.file.ChoiceColumn, "choice-column", "", "the file's `COLUMN` for the choice (default: detected)")
+	set.StringVar(&f.file.WeightColumn, "weight-column", "", "the file's `COLUMN` for the weight (default: detected)")
+	set.StringVar((*string)(&f.file.Unit), "unit", "", "the `UNIT` of the file's weights: tokens or wei (default: detected)")
+	set.StringVar((*string)(&f.file.Codes), "codes", "", "the `MEANING` of numbered choices: governor (0 against, 1 for, 2 abstain) or options (default: detected)")
+	set.StringVar(&f.file.DecimalMark, "decimal-mark", "", "the file's decimal `MARK`: . or , (default: detected)")
+	set.StringVar(&f.file.Encoding, "encoding", "", "the file's code page, by a `NAME` such as windows-1251 (default: detected)")
 	return f
 }
 
@@ -30,29 +55,79 @@ func Path(args []string) string {
 	return args[0]
 }
 
-// Given reports whether the user named any source: a file at path, a Governor or a Snapshot space.
-func (f *Flags) Given(path string) bool { return path != "" }
+// kind is one of the places that votes can come from.
+type kind struct {
+	what  string
+	given bool
+	flags []string // those that go with it
+	read  func(*cobra.Command) (*votes.History, error)
+}
 
-// Load reads the votes from the file at path or, if path is "", from the source that the flags name. It prints the
-// assumptions and warnings to the command's standard error. The history holds at least one proposal, and only one
-// with --proposal. Bad usage and bad input are marked with [console.Usage].
-func (f *Flags) Load(_ *cobra.Command, path string) (*votes.History, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, console.Usage(err)
+func (f *Flags) kinds(path string) []kind {
+	fileFlags := []string{"proposal-column", "voter-column", "choice-column", "weight-column", "unit", "codes", "decimal-mark", "encoding", "abstain"}
+	return []kind{
+		{"a vote file", path != "", fileFlags, func(cmd *cobra.Command) (*votes.History, error) { return f.readFile(cmd, path) }},
+		{"--rpc and --governor", f.rpc != "" || f.governor != "", []string{"from-block"}, f.readGovernor},
+		{"--snapshot", f.space != "", []string{"snapshot-hub", "abstain"}, f.readSpace},
 	}
-	defer file.Close()
-	h, err := votes.Read(file, votes.Options{})
-	if err != nil || f.proposal == "" {
-		return h, console.Usage(err)
+}
+
+// Given reports whether the user named any source: a file at path, a Governor or a Snapshot space.
+func (f *Flags) Given(path string) bool {
+	return slices.ContainsFunc(f.kinds(path), func(k kind) bool { return k.given })
+}
+
+// Name returns what to call the source in a title. It holds no folder and no URL.
+func (f *Flags) Name(path string) string {
+	switch {
+	case path != "":
+		return fileName(path)
+	case f.space != "":
+		return f.space
 	}
-	for _, p := range h.Proposals {
-		if p.ID == f.proposal {
-			h.Proposals = []votes.Proposal{p}
-			return h, nil
+	return "Governor " + f.governor
+}
+
+// choose returns the one source that the user named.
+func (f *Flags) choose(cmd *cobra.Command, path string) (kind, error) {
+	kinds := f.kinds(path)
+	given := slices.DeleteFunc(slices.Clone(kinds), func(k kind) bool { return !k.given })
+	switch {
+	case len(given) == 0:
+		return kind{}, console.Usagef("name the votes to read: a vote file, --rpc URL --governor ADDRESS, or --snapshot SPACE")
+	case len(given) > 1:
+		return kind{}, console.Usagef("give %s or %s, not both", given[0].what, given[1].what)
+	}
+	for _, k := range kinds {
+		for _, name := range k.flags {
+			if cmd.Flags().Changed(name) && !slices.Contains(given[0].flags, name) {
+				return kind{}, console.Usagef("--%s goes with %s, not with %s", name, k.what, given[0].what)
+			}
 		}
 	}
-	return nil, console.Usagef("no proposal %q", f.proposal)
+	return given[0], nil
+}
+
+// Load reads the votes from the file at path ("-" for standard input) or, if path is "", from the source that the
+// flags name. It prints the assumptions and warnings to the command's standard error. The history holds at least one
+// proposal, and only one with --proposal. Bad usage and bad input are marked with [console.Usage].
+func (f *Flags) Load(cmd *cobra.Command, path string) (*votes.History, error) {
+	k, err := f.choose(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	h, err := k.read(cmd)
+	if err != nil {
+		return nil, err
+	}
+	printNotes(cmd, "assumed", h.Assumptions)
+	printNotes(cmd, "warning", h.Warnings)
+	var skipped []string
+	for _, s := range h.Skipped {
+		skipped = append(skipped, fmt.Sprintf("proposal %s: %s", s.ID, s.Reason))
+	}
+	printNotes(cmd, "skipped", skipped)
+	return h, nil
 }
 
 // LoadOne is [Flags.Load] for a command that works on one proposal. It asks for --proposal if there are several.
@@ -62,7 +137,25 @@ func (f *Flags) LoadOne(cmd *cobra.Command, path string) (votes.Proposal, error)
 		return votes.Proposal{}, err
 	}
 	if len(h.Proposals) > 1 {
-		return votes.Proposal{}, console.Usagef("there are %d proposals: pick one with --proposal", len(h.Proposals))
+		return votes.Proposal{}, console.Usagef("there are %d proposals: pick one with --proposal, such as %s", len(h.Proposals), someIDs(h))
 	}
 	return h.Proposals[0], nil
+}
+
+func printNotes(cmd *cobra.Command, label string, notes []string) {
+	const most = 20
+	for _, note := range notes[:min(most, len(notes))] {
+		fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s\n", label, console.Text(note))
+	}
+	if len(notes) > most {
+		fmt.Fprintf(cmd.ErrOrStderr(), "%s: and %d more\n", label, len(notes)-most)
+	}
+}
+
+func someIDs(h *votes.History) string {
+	var ids []string
+	for _, p := range h.Proposals[:min(3, len(h.Proposals))] {
+		ids = append(ids, console.Text(p.ID))
+	}
+	return strings.Join(ids, ", ")
 }

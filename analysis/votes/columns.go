@@ -1,0 +1,177 @@
+package votes
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sotto-tally/sotto/analysis/votes/internal/table"
+)
+
+// columns is where the parts of a vote are. A file need not have a proposal column.
+type columns struct {
+	proposal, voter, choice, weight *table.Column
+	// events is set if the rows were picked out of an event log.
+	events bool
+}
+
+// canonical reports whether this is the project's own format, whose meaning is fixed rather than detected.
+func (c columns) canonical() bool {
+	return c.proposal != nil && foldName(c.proposal.Name) == "proposal" && foldName(c.voter.Name) == "voter" &&
+		foldName(c.choice.Name) == "choice" && foldName(c.weight.Name) == "weight"
+}
+
+// findColumns settles which rows are votes and which columns describe them. Each depends on the other: in an event log,
+// a column with the right name may belong to another event, and be empty on the votes.
+func (r *reader) findColumns() error {
+	if err := r.refuseSplitChoices(); err != nil {
+		return err
+	}
+	if len(r.table.Names) == 0 { // JSON such as []
+		return errNoVotes
+	}
+	for _, role := range []role{r.roles.voter, r.roles.choice, r.roles.weight, r.roles.proposal} {
+		if len(r.named(role.names)) == 0 && (role.what != "proposal" || role.given != "") {
+			return r.missing(role)
+		}
+	}
+	if r.table.Rows() == 0 {
+		return errNoVotes
+	}
+
+	r.pickEvents()
+	// Until the other rows are gone, the rows with a choice are the best guide to the votes.
+	var err error
+	if r.choice, err = r.pick(r.roles.choice, r.rows); err != nil {
+		return err
+	}
+	chosen := slices.DeleteFunc(slices.Clone(r.rows), func(row int) bool { return r.choice.Cells[row] == "" })
+	if r.voter, err = r.pick(r.roles.voter, chosen); err != nil {
+		return err
+	}
+	if r.weight, err = r.pick(r.roles.weight, chosen); err != nil {
+		return err
+	}
+	if r.dropOtherRows(); len(r.rows) == 0 {
+		return errNoVotes
+	}
+	if err := r.pickProposal(); err != nil {
+		return err
+	}
+	return r.describeColumns()
+}
+
+var errNoVotes = errors.New("the file has no votes in it: export it again")
+
+// named returns the columns that have any of the names, in the order of the names.
+func (r *reader) named(names []string) []*table.Column {
+	rank := map[*table.Column]int{}
+	var found []*table.Column
+	for _, c := range r.table.Columns {
+		if rank[c] = slices.Index(names, foldName(c.Name)); rank[c] >= 0 {
+			found = append(found, c)
+		}
+	}
+	slices.SortStableFunc(found, func(a, b *table.Column) int { return rank[a] - rank[b] })
+	return found
+}
+
+// filled returns those of the named columns that have a value in any of the rows.
+func (r *reader) filled(names []string, rows []int) []*table.Column {
+	return slices.DeleteFunc(r.named(names), func(c *table.Column) bool {
+		return !slices.ContainsFunc(rows, func(row int) bool { return c.Cells[row] != "" })
+	})
+}
+
+func (r *reader) missing(role role) error {
+	where := ""
+	if r.table.HeaderLine > 0 {
+		where = fmt.Sprintf("line %d: ", r.table.HeaderLine)
+	} else if r.table.Rows() == 0 {
+		where = "the file has no votes in it, or "
+	}
+	const most = 20
+	var names []string
+	for _, name := range r.table.Names[:min(most, len(r.table.Names))] {
+		names = append(names, quote(name))
+	}
+	if len(r.table.Names) > most {
+		names = append(names, "…")
+	}
+	wanted := "looks like the " + role.what
+	if role.given != "" {
+		wanted = "is called " + quote(role.given)
+	}
+	return fmt.Errorf("%sno column %s: name one of %s with --%s-column", where, wanted, strings.Join(names, ", "), role.what)
+}
+
+// pick returns the column with the most telling name among those that have values.
+func (r *reader) pick(role role, rows []int) (*table.Column, error) {
+	found := r.filled(role.names, rows)
+	if len(found) == 0 {
+		return nil, fmt.Errorf("the column %s is empty on every vote: export it again, or name the %s's column with --%[2]s-column", quote(r.named(role.names)[0].Name), role.what)
+	}
+	if exact := slices.DeleteFunc(slices.Clone(found), func(c *table.Column) bool { return c.Name != role.given }); len(exact) > 0 {
+		found = exact
+	}
+	for _, other := range found[1:] {
+		if foldName(other.Name) != foldName(found[0].Name) {
+			break
+		}
+		if i := slices.IndexFunc(rows, func(row int) bool { return other.Cells[row] != found[0].Cells[row] }); i >= 0 {
+			return nil, fmt.Errorf("%s: the columns %s and %s differ, and either could be the %s: remove one, or give its exact name with --%[4]s-column",
+				r.table.Where(rows[i]), quote(found[0].Name), quote(other.Name), role.what)
+		}
+	}
+	return found[0], nil
+}
+
+func (r *reader) pickProposal() (err error) {
+	role := r.roles.proposal
+	if role.given != "" || len(r.filled(role.names, r.rows)) > 0 {
+		r.proposal, err = r.pick(role, r.rows)
+		return err
+	}
+	for _, c := range r.filled(looseProposalNames, r.rows) {
+		voters := map[string]string{}
+		for _, row := range r.rows {
+			if other, ok := voters[c.Cells[row]]; ok && c.Cells[row] != "" && !strings.EqualFold(other, r.voter.Cells[row]) {
+				r.proposal = c
+				return nil
+			}
+			voters[c.Cells[row]] = r.voter.Cells[row]
+		}
+	}
+	if empty := r.named(role.names); len(empty) > 0 {
+		r.warn("the column %s is empty on every vote, so all the votes count as one proposal; if another column tells proposals apart, name it with --proposal-column", quote(empty[0].Name))
+	}
+	return nil
+}
+
+func (r *reader) describeColumns() error {
+	var parts []string
+	taken := map[*table.Column]string{}
+	for i, c := range []*table.Column{r.proposal, r.voter, r.choice, r.weight} {
+		what := []string{"proposal", "voter", "choice", "weight"}[i]
+		if c == nil {
+			parts = append(parts, "one proposal, called "+quote(r.soleID()))
+			continue
+		}
+		if other, ok := taken[c]; ok {
+			return fmt.Errorf("the column %s cannot be both the %s and the %s: set --%[2]s-column and --%[3]s-column", quote(c.Name), other, what)
+		}
+		taken[c] = what
+		parts = append(parts, what+" in "+quote(c.Name))
+	}
+	for _, other := range r.filled(r.roles.weight.names, r.rows) {
+		if other != r.weight {
+			parts = append(parts, "not in "+quote(other.Name))
+		}
+	}
+	r.assume("columns: %s", strings.Join(parts, ", "))
+	return nil
+}
+
+func (r *reader) soleID() string { return cmp.Or(r.opts.Name, "proposal") }

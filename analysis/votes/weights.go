@@ -1,0 +1,90 @@
+package votes
+
+import (
+	"fmt"
+	"math/big"
+	"strings"
+
+	"github.com/sotto-tally/sotto/internal/amount"
+)
+
+// weiDigits is the size from which whole numbers are taken to be base units: 10^15 is a thousandth of a token, and more
+// whole tokens than any voter holds.
+const weiDigits = 16
+
+// weights holds the weight in each row that is a vote.
+type weights []*big.Int
+
+// readWeights reads the whole column before any one cell, since the decimal mark and the unit show only in some.
+func (r *reader) readWeights() error {
+	mark, err := r.findDecimalMark()
+	if err != nil {
+		return err
+	}
+	numbers := make([]amount.Number, len(r.rows))
+	whole, large := true, false
+	var scientific occurrences
+	for i, row := range r.rows {
+		cell, err := r.cell(r.weight, row)
+		if err != nil {
+			return err
+		}
+		if numbers[i], err = amount.Parse(plainNumber(cell, mark)); err != nil {
+			return r.weightError(row, err)
+		}
+		whole, large = whole && numbers[i].IsWhole(), large || numbers[i].Digits() >= weiDigits
+		if strings.Contains(cell, "E+") || strings.Contains(cell, "e+") {
+			scientific.add(row)
+		}
+	}
+
+	decimals := r.chooseUnit(whole && large, mark)
+	if decimals == 0 && scientific.count > 0 {
+		r.warn("weights in wei are in scientific notation (%s), so their last digits may be lost, and the true tally may give away more", r.rowsAt(scientific))
+	}
+	r.weights = make(weights, r.table.Rows())
+	var inexact occurrences
+	for i, row := range r.rows {
+		var rounded bool
+		if r.weights[row], rounded, err = numbers[i].Scale(decimals); err != nil {
+			return r.weightError(row, err)
+		}
+		if rounded {
+			inexact.add(row)
+		}
+	}
+	if inexact.count > 0 {
+		r.warn("rounded weights to the nearest wei: %s", r.rowsAt(inexact))
+	}
+	return nil
+}
+
+func (r *reader) weightError(row int, err error) error {
+	return r.cellError(r.weight, row, fmt.Errorf("%w: correct it, or name the weight's column with --weight-column", err))
+}
+
+// chooseUnit returns the number of decimals by which the weights are to be scaled.
+func (r *reader) chooseUnit(likeWei bool, mark byte) int {
+	unit, why := r.opts.Unit, ""
+	switch {
+	case unit != "":
+	case r.canonical():
+		unit = Tokens
+		if likeWei {
+			r.warn("the weights are whole numbers of 16 digits or more, but this header means tokens; if they are in wei, pass --unit wei")
+		}
+	case likeWei:
+		unit, why = Wei, ", since all are whole and some have 16 digits or more (--unit overrides)"
+	default:
+		unit, why = Tokens, " (--unit overrides)"
+	}
+	if mark == ',' {
+		why = ", with a decimal comma" + why
+	}
+	if unit == Wei {
+		r.assume("weights: in wei%s", why)
+		return 0
+	}
+	r.assume("weights: in tokens of %d decimals%s", Decimals, why)
+	return Decimals
+}

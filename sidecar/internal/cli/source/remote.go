@@ -1,0 +1,59 @@
+package source
+
+import (
+	"errors"
+	"os"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/common/math"
+	"github.com/spf13/cobra"
+
+	"github.com/sotto-tally/sotto/analysis/votes"
+	"github.com/sotto-tally/sotto/sidecar/internal/console"
+	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
+	"github.com/sotto-tally/sotto/sidecar/internal/history"
+)
+
+func (f *Flags) readGovernor(cmd *cobra.Command) (*votes.History, error) {
+	if f.rpc == "" || f.governor == "" {
+		return nil, console.Usagef("--rpc and --governor go together: give the node's URL and the Governor's address")
+	}
+	if !common.IsHexAddress(f.governor) {
+		return nil, console.Usagef("--governor is %q: give an address, 0x and 40 hex digits", f.governor)
+	}
+	governor := history.Governor{Address: common.HexToAddress(f.governor), FromBlock: f.fromBlock}
+	if f.proposal != "" {
+		var ok bool
+		if governor.Proposal, ok = math.ParseBig256(f.proposal); !ok || governor.Proposal.Sign() < 0 {
+			return nil, console.Usagef("--proposal is %q: a Governor's proposal ID is a number, in decimal or with 0x in hex", f.proposal)
+		}
+	}
+	var err error
+	if governor.Node, err = endpoint.Dial(f.rpc); err != nil {
+		return nil, console.Usage(err)
+	}
+	defer governor.Node.Close()
+
+	progress := console.NewProgress(cmd.ErrOrStderr(), "reading blocks")
+	defer progress.Clear()
+	governor.Progress = progress.Set
+	return blame(governor.Read(cmd.Context()))
+}
+
+func (f *Flags) readSpace(cmd *cobra.Command) (*votes.History, error) {
+	progress := console.NewProgress(cmd.ErrOrStderr(), "reading votes")
+	defer progress.Clear()
+	space := history.Space{
+		Hub: f.hub, APIKey: os.Getenv(history.APIKeyVariable),
+		Name: f.space, Proposal: f.proposal, Abstain: f.file.Abstain, Progress: progress.Set,
+	}
+	return blame(space.Read(cmd.Context()))
+}
+
+// blame tells bad input from a run that failed.
+func blame(h *votes.History, err error) (*votes.History, error) {
+	if _, ok := errors.AsType[*history.InputError](err); ok {
+		err = console.Usage(err)
+	}
+	return h, err
+}
