@@ -13,9 +13,7 @@ import (
 
 const (
 	// visitSteps is what one visit to a state costs, for each choice.
-	visitSteps = 16
-	// A walk that has not ended after this share of the budget seldom would.
-	walkShare = 32
+	visitSteps = 32
 	// frameBytes is the stack that each voter takes, and stateBytes a remembered state without its key.
 	frameBytes, stateBytes = 1024, 96
 )
@@ -46,7 +44,7 @@ func (s *search) assignments(ctx context.Context) (complete bool, err error) {
 	}
 	w.seen, w.doubt = make([]choiceSet, len(s.groups)), len(s.groups)-1
 	n, k := int64(len(w.voters)), int64(len(w.choices))
-	steps := min(s.steps, max(s.steps/walkShare, quickSteps))
+	steps := min(s.steps, max(s.steps/fairShare, quickSteps))
 	spans := min(mostSpans, steps/spanSteps, s.memory/(8*subset.SpanBytes)) / (n * k)
 	if spans < 1 || n*frameBytes > s.memory/4 {
 		return false, nil

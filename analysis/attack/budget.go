@@ -9,7 +9,7 @@ import (
 // Budget limits the search of one tally. A zero field takes its default.
 type Budget struct {
 	// Time is the longest that the search may run. It is first turned into a number of steps that two ordinary cores
-	// take in about a quarter of the time, and a search that needs more is not begun. So the result does not depend
+	// take in about a tenth of the time, and a search that needs more is not begun. So the result does not depend
 	// on the machine unless it is so slow or busy that the clock runs out first.
 	Time time.Duration
 	// Memory is the most bytes that the search may hold, beside about 200 for each voter.
@@ -18,14 +18,14 @@ type Budget struct {
 
 // The default budget settles any two-choice tally with 57 undecided voters.
 const (
-	DefaultTime   = 10 * time.Second
+	DefaultTime   = 30 * time.Second
 	DefaultMemory = 512 << 20
 )
 
 // stepTime is the time allowed for one step: making one subset sum and looking it up.
-const stepTime = 10 * time.Nanosecond
+const stepTime = 25 * time.Nanosecond
 
-// leastMemory covers the hash tables, whose size is fixed.
+// leastMemory covers the batches of a search, whose size is fixed.
 const leastMemory = 16 << 20
 
 func (b Budget) resolve() (Budget, error) {

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/sotto-tally/sotto/analysis/votes"
 	"github.com/sotto-tally/sotto/internal/shareddata"
@@ -86,7 +85,7 @@ func attackRealVotes(tb testing.TB, proposals []votes.Proposal, floor map[string
 // A tenth of the default budget keeps the test short. The benchmark makes the same checks with all of it.
 func TestRealVotes(t *testing.T) {
 	proposals, floor := realVotes(t)
-	t.Logf("%+v", attackRealVotes(t, proposals, floor, Budget{Time: time.Second}))
+	t.Logf("%+v", attackRealVotes(t, proposals, floor, Budget{Time: DefaultTime / 10}))
 }
 
 func BenchmarkRealVotes(b *testing.B) {

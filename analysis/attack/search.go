@@ -13,8 +13,10 @@ import (
 const (
 	// quickSteps is the most that a first try spends. Whatever it deduces makes the dearer tries cheaper.
 	quickSteps = 1 << 21
+	// A second try, and the walk at the end, spend at most this share of the budget. Neither is sure to pay.
+	fairShare = 32
 	// spanSteps is what one span of a bound costs, and itemSteps what it costs to put one item into a question.
-	spanSteps, itemSteps = 32, 16
+	spanSteps, itemSteps = 64, 32
 	// Bounds gain little from more spans than this.
 	quickSpans, mostSpans = 1 << 13, 1 << 17
 )
@@ -38,7 +40,12 @@ func newSearch(e *electorate, b Budget) *search {
 // That is all it takes for two choices. With more, subsets that fit each total alone need not fit together, so it ends
 // with a search of whole assignments. It reports whether nothing more can be deduced.
 func (s *search) run(ctx context.Context) (complete bool, err error) {
-	methods := []method{s.meet(quickSteps), s.bound(quickSpans), s.digits(quickSteps), s.bound(mostSpans), s.digits(s.steps / 16), s.meet(s.steps)}
+	fair := s.steps / fairShare
+	methods := []method{
+		s.meet(quickSteps), s.bound(quickSpans), s.digits(quickSteps),
+		s.meet(fair), s.bound(mostSpans), s.digits(fair),
+		s.meet(s.steps),
+	}
 	for next := 0; next < len(methods) && s.steps > 0; next++ {
 		if len(s.groups) == 0 {
 			return true, nil

@@ -13,7 +13,7 @@ import (
 const (
 	// classPairs is the number of sums that one remainder should have: few enough to stay in the cache.
 	classPairs = 1 << 13
-	// mostWorkers keeps the tables of all the workers within a few megabytes.
+	// mostWorkers keeps the batches of all the workers within 16 MiB.
 	mostWorkers = 8
 )
 
@@ -23,7 +23,7 @@ const (
 // if their remainders modulo a prime do, so it takes one remainder at a time, and makes just the sums with that
 // remainder from the half's two lists. Every match marks all its items, so one search serves for all of them.
 func (p *Plan) Meet(ctx context.Context) ([]Marks, error) {
-	prime := int(p.pairs(0)/classPairs) + 2
+	prime := int(p.pairs(1)/classPairs) + 2
 	for prime < 6 || !big.NewInt(int64(prime)).ProbablyPrime(0) { // token amounts tend to be multiples of 2 and 5
 		prime++
 	}
@@ -42,7 +42,7 @@ func (p *Plan) Meet(ctx context.Context) ([]Marks, error) {
 	workers := make([]*worker, min(runtime.GOMAXPROCS(0), mostWorkers, 1+prime/32))
 	var next atomic.Int32
 	for i := range workers {
-		w := newWorker(indexes, &p.problem.Target, p.pairs(0))
+		w := newWorker(indexes, &p.problem.Target, int(min(2*classPairs, 1+p.pairs(1))))
 		workers[i] = w
 		wg.Go(func() {
 			for r := next.Add(1) - 1; int(r) < prime && w.search(ctx, r); r = next.Add(1) - 1 {

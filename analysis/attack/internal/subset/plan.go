@@ -1,6 +1,9 @@
 package subset
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 const (
 	// entryBytes bounds the memory of a search, for each entry that its longest list may hold.
@@ -9,6 +12,8 @@ const (
 	entrySteps = 16
 	// shortItems is the most items in each of the two short lists.
 	shortItems = 13
+	// trialEntries is the size of list from which its growth is a fair guide to the rest.
+	trialEntries = 1 << 12
 )
 
 // Plan is a problem laid out for [Plan.Meet]: its items split into four lists of subset sums.
@@ -23,11 +28,11 @@ type Plan struct {
 // The largest items go into one long list, where many of their sums overshoot the target and drop out. The smallest
 // go into the other, where many coincide. The two short lists share the items in between.
 func NewPlan(p Problem, steps, memory int64) (plan *Plan, cost int64) {
-	if len(p.Items) > 2*(listItems+shortItems) {
+	if steps <= 0 || len(p.Items) > 2*(listItems+shortItems) {
 		return nil, 0
 	}
 	// Lists grow until making them would cost a fair share of the search.
-	most := int(min(memory/entryBytes, max(steps>>10, 1<<10)))
+	most := int(min(memory/entryBytes, max(steps>>11, 1<<10)))
 	total := sum(p.Items)
 	head, tail := newList(total), newList(total)
 	lo, hi := 0, len(p.Items)
@@ -42,6 +47,9 @@ func NewPlan(p Problem, steps, memory int64) (plan *Plan, cost int64) {
 		size := len(next.entries)
 		if len(next.items) == listItems || 2*size > most || hi-lo <= bits.Len(uint(size))-4 {
 			break
+		}
+		if size > trialEntries && hopeless(len(head.entries), len(tail.entries), hi-lo, steps) {
+			return nil, cost
 		}
 		if next == head {
 			head.grow(&p, lo)
@@ -67,13 +75,25 @@ func NewPlan(p Problem, steps, memory int64) (plan *Plan, cost int64) {
 		}
 		plan.halves[h].short.grow(&p, lo)
 	}
-	if plan.pairs(0) > plan.pairs(1) { // the first half fills the tables, so it should be the smaller
+	if plan.pairs(0) > plan.pairs(1) { // Meet takes the second half to be the larger
 		plan.halves[0], plan.halves[1] = plan.halves[1], plan.halves[0]
 	}
 	if search := plan.pairs(0) + plan.pairs(1); cost+search <= steps {
 		return plan, cost + search
 	}
 	return nil, cost
+}
+
+// hopeless reports whether the search would take too long even if each item to come added only half as many sums again.
+func hopeless(head, tail, items int, steps int64) bool {
+	product := int64(head) * int64(tail)
+	for range items {
+		if product > math.MaxInt64/2 {
+			return steps < 1<<32
+		}
+		product += product / 2
+	}
+	return product/steps > steps/4
 }
 
 // pairs returns the number of sums in one half.
