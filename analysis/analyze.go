@@ -138,7 +138,7 @@ func (k *known) attack(ctx context.Context, plan game.Plan) (Attack, error) {
 		Voters: make([]Exposure, len(k.index)),
 	}
 	var err error
-	a.Success, err = k.game.Stakes(ctx, plan, func(i int, s game.Stake) {
+	a.Success, err = k.game.Stakes(ctx, plan, len(a.Voters), func(i int, s game.Stake) {
 		a.Voters[i] = Exposure{
 			Ballot: k.index[i], Share: k.shares[i], Bribe: s.Bribe, Backing: s.Backing,
 			Pivotality: s.Pivotality, Margin: s.Margin, Deniability: 1 - s.Margin,

@@ -126,10 +126,8 @@ func (o *outsider) solve(ctx context.Context, electorate *game.Electorate, s *sa
 			}
 		}
 	}
-	_, err := s.game.Stakes(ctx, o.published(s), func(i int, stake game.Stake) {
-		if i < largeVoters {
-			s.margins = append(s.margins, stake.Margin)
-		}
+	_, err := s.game.Stakes(ctx, o.published(s), min(largeVoters, len(o.weights)), func(_ int, stake game.Stake) {
+		s.margins = append(s.margins, stake.Margin)
 	})
 	return err
 }

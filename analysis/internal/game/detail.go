@@ -7,47 +7,49 @@ type Stake struct {
 	Bribe, Backing, Pivotality, Margin float64
 }
 
-// Stakes returns the briber's chance under the plan, and calls visit for each voter in order.
-func (g *Game) Stakes(ctx context.Context, plan Plan, visit func(voter int, stake Stake)) (float64, error) {
+// Stakes returns the briber's chance under the plan, and calls visit for each of the count largest voters in order.
+func (g *Game) Stakes(ctx context.Context, plan Plan, count int, visit func(voter int, stake Stake)) (float64, error) {
 	s := g.solverFor(ctx, plan)
 	chance := s.settle(plan.Budget)
 	s.updatePivotality(len(g.cohorts))
 
-	var sum float64
-	g.eachPortion(plan.Strategy, func(_ int, portion float64) { sum += portion })
+	bribes := g.bribes(plan)
 	cohort := 0
-	g.eachPortion(plan.Strategy, func(i int, portion float64) {
+	for i, share := range g.shares[:count] {
 		if cohort+1 < len(g.cohorts) && g.cohorts[cohort+1].first == i {
 			cohort++
 		}
 		stake := Stake{Backing: s.p[cohort], Pivotality: s.pivotality[cohort]}
-		if portion > 0 {
-			stake.Bribe = plan.Budget * portion / sum
+		if g.opponent[i] && len(bribes) > 0 {
+			stake.Bribe, bribes = bribes[0], bribes[1:]
 		}
-		leak := plan.Tally.leak(g.shares[i])
 		if i >= s.head {
 			if !g.opponent[i] {
-				stake.Backing = g.backing(false, 0)
+				stake.Backing = g.model.Backing(false, 0)
 			}
-			stake.Pivotality = s.eval.TailPivotality(g.shares[i], stake.Backing)
-			stake.Backing = g.backing(g.opponent[i], gain(stake.Bribe, stake.Pivotality, leak))
+			stake.Pivotality = s.eval.TailPivotality(share, stake.Backing)
+			stake.Backing = g.model.Backing(g.opponent[i], gain(stake.Bribe, stake.Pivotality, plan.Tally.leak(share)))
 		}
-		stake.Margin = bribeMargin(stake.Pivotality, leak)
+		stake.Margin = plan.Tally.Margin(share, stake.Pivotality)
 		visit(i, stake)
-	})
+	}
 	return chance, ctx.Err()
 }
 
-func (g *Game) eachPortion(strategy Strategy, visit func(voter int, portion float64)) {
-	rank := 0.0
-	for i, share := range g.shares {
-		portion := 0.0
+// bribes returns what the plan pays each of the opponents that it pays, largest first.
+func (g *Game) bribes(plan Plan) []float64 {
+	bribes := make([]float64, 0, plan.Strategy.Count)
+	var sum float64
+	for i := 0; len(bribes) < plan.Strategy.Count; i++ {
 		if g.opponent[i] {
-			portion = strategy.portion(share, rank)
-			rank++
+			portion := plan.Strategy.shape.portion(g.shares[i], g.top)
+			bribes, sum = append(bribes, portion), sum+portion
 		}
-		visit(i, portion)
 	}
+	for k := range bribes {
+		bribes[k] = plan.Budget * (bribes[k] / sum)
+	}
+	return bribes
 }
 
 // Chances returns the briber's chance at each budget, split as the plan splits its own.

@@ -20,8 +20,12 @@ var (
 // leak returns the total variation distance between the published totals with and without a voter's weight.
 func (t Tally) leak(share float64) float64 { return -math.Expm1(-share / (2 * float64(t))) }
 
-// bribeMargin is the paper's bound for the corrected noised tally, which is exact at both limits.
-func bribeMargin(pivotality, leak float64) float64 { return pivotality + (1-pivotality)*leak }
+// Margin returns a voter's bribe margin: the paper's bound for the corrected noised tally, which is exact at both
+// limits.
+func (t Tally) Margin(share, pivotality float64) float64 {
+	leak := t.leak(share)
+	return leak + pivotality*(1-leak)
+}
 
 // A solver finds equilibria of one game under one tally. Its slices hold a value for each cohort.
 type solver struct {
@@ -48,17 +52,9 @@ func (g *Game) newSolver(ctx context.Context, tally Tally) *solver {
 		*column = make([]float64, len(g.cohorts))
 	}
 	for i, c := range g.cohorts {
-		s.leak[i], s.unbribed[i] = tally.leak(c.share), g.backing(c.opponent, 0)
+		s.leak[i], s.unbribed[i] = tally.leak(c.share), g.model.Backing(c.opponent, 0)
 	}
 	return s
-}
-
-// backing returns the probability that a voter backs the briber when that is worth gain, in units of the outcome.
-func (g *Game) backing(opponent bool, gain float64) float64 {
-	if opponent {
-		return pivot.Normal((gain - 1) / g.model.Sigma)
-	}
-	return pivot.Normal((gain + 1) / g.model.Sigma)
 }
 
 // use makes strategy the one that the next budgets are split by.
@@ -71,7 +67,7 @@ func (s *solver) use(strategy Strategy) {
 	for i, c := range s.cohorts {
 		s.portion[i] = 0
 		if c.opponent && c.rank < strategy.Count {
-			s.portion[i] = strategy.portion(c.share, float64(c.rank)+(c.count-1)/2)
+			s.portion[i] = strategy.shape.portion(c.share, s.top)
 			sum += c.count * s.portion[i]
 			if i < s.head || s.diagram.TailMatters() {
 				s.active = i + 1
@@ -89,7 +85,7 @@ func (s *solver) use(strategy Strategy) {
 func (s *solver) success(changed int) float64 {
 	if changed > s.head {
 		var tail pivot.Tail
-		tail.Add(s.allies.sums, s.backing(false, 0))
+		tail.Add(s.allies.sums, s.model.Backing(false, 0))
 		for i := s.head; i < len(s.cohorts); i++ {
 			tail.Add(s.cohorts[i].sums, s.p[i])
 		}
@@ -121,30 +117,24 @@ const (
 	maxSteps    = 20000 // a flow that is still moving by then is taken as it stands
 )
 
-var Evals, Solves, Capped int
-
 // settle returns the briber's chance with the given budget, and leaves the equilibrium in s.p. It follows
 // dp/dt = BR(p) − p from the unbribed vote to its rest point. A cancelled context cuts it short.
 func (s *solver) settle(budget float64) float64 {
 	if s.tally == WinnerOnly {
 		for i := range s.active {
-			s.p[i] = s.backing(s.cohorts[i].opponent, budget*s.portion[i])
+			s.p[i] = s.model.Backing(s.cohorts[i].opponent, budget*s.portion[i])
 		}
 		return s.success(s.active)
 	}
-	Solves++
 	copy(s.p, s.unbribed[:s.active])
 	clear(s.pull)
+	clear(s.last)
 	damping := 1.0
 	for step := 1; ; step++ {
-		Evals++
 		chance := s.success(s.active)
 		s.updatePivotality(s.active)
 		distance, reversed := s.respond(budget)
-		if step == maxSteps {
-			Capped++
-		}
-		if distance < s.precision.Rest || step == maxSteps || step%64 == 0 && s.ctx.Err() != nil {
+		if distance < s.rest || step == maxSteps || step%64 == 0 && s.ctx.Err() != nil {
 			return chance
 		}
 		if reversed {
@@ -172,7 +162,7 @@ func (s *solver) respond(budget float64) (distance float64, reversed bool) {
 		}
 		c, bribe := &s.cohorts[i], budget*s.portion[i]
 		worth := gain(bribe, s.pivotality[i], s.leak[i])
-		best := s.backing(true, worth)
+		best := s.model.Backing(true, worth)
 		s.pull[i], s.stiff[i] = best-s.p[i], 0
 		if growth := s.eval.TailGrowth(); i >= s.head && best < 1 && growth > 0 {
 			sensitivity := pivot.NormalDensity((worth-1)/s.model.Sigma) / s.model.Sigma
@@ -193,40 +183,75 @@ func (s *solver) respond(budget float64) (distance float64, reversed bool) {
 	return distance, agreement < 0
 }
 
-// advance moves the voters along their pull for a time of at most dt.
-//
-// A large crowd reacts so sharply to its own mean that plain steps would have to be tiny, so the tail takes a step
-// that is implicit in that mean. And no step may carry the tally across the narrow range where voters are pivotal,
-// because beyond it lies the equilibrium in which everybody sells out for nothing: for every i, the voters from i on
-// may move by only a fraction of their own standard deviation.
+// advance moves the voters along their pull for a time of at most dt. A large crowd reacts so sharply to its own mean
+// that plain steps would have to be tiny, so the tail takes a step that is implicit in that mean.
 func (s *solver) advance(dt float64) {
-	const reach = 0.3
 	var drift, stiffness float64
 	for i := s.head; i < s.active; i++ {
 		drift += s.cohorts[i].sums[0] * s.pull[i]
 		stiffness += s.cohorts[i].sums[0] * s.stiff[i]
 	}
-	shift := func() float64 { return drift * dt / (1 + dt*stiffness) }
+	next := func(i int) float64 { return s.p[i] + dt*(s.pull[i]-s.stiff[i]*drift*dt/(1+dt*stiffness)) }
+	// The implicit step may ask a few cohorts to offset the others by more than a probability can. What they fail to
+	// offset moves the tally, so it must be small too.
+	for dt = s.shorten(dt, math.Abs(drift), stiffness); stiffness > 0; dt /= 2 {
+		var spill float64
+		for i := s.head; i < s.active; i++ {
+			spill += s.cohorts[i].sums[0] * math.Abs(next(i)-clamp(next(i)))
+		}
+		if spill <= s.eval.TailSpread()/4 {
+			break
+		}
+	}
+	for i := range s.active {
+		s.p[i] = clamp(next(i))
+	}
+}
 
-	ally := s.backing(false, 0)
+func clamp(p float64) float64 { return min(max(p, 0), 1) }
+
+// shorten limits a step so that it cannot carry the tally across the narrow range where voters are pivotal: beyond
+// that lies the equilibrium in which everybody sells out for nothing. Drift and stiffness are those of the tail.
+func (s *solver) shorten(dt, drift, stiffness float64) float64 {
+	const (
+		wholeReach = 0.3 // standard deviations by which the tally may move
+		// A whale widens the tally without widening the range where the crowd behind it is pivotal. So the voters from
+		// any i on may also move by only so many of their own standard deviations.
+		crowdReach = 1.5
+		// By Hoeffding's inequality, nobody is pivotal while the mean is this many norms from the threshold.
+		outOfPlay = 3
+	)
+	ally, grain := s.model.Backing(false, 0), s.diagram.Grain()
+	mean := s.allies.sums[0] * ally
+	for i := range s.cohorts {
+		mean += s.cohorts[i].sums[0] * s.p[i]
+	}
+	free := max(math.Abs(s.needShare-mean)-outOfPlay*s.norm, 0)
+
+	var speed float64 // of the head's voters so far
+	limit := func(reach, variance float64) {
+		move := dt * (speed + drift/(1+dt*stiffness))
+		if move <= free || move*move <= reach*reach*variance {
+			return
+		}
+		// Solve move = room for dt.
+		room := max(reach*math.Sqrt(variance), free)
+		b := speed + drift - room*stiffness
+		dt = min(dt, 2*room/(b+math.Sqrt(b*b+4*speed*stiffness*room)))
+	}
 	variance := s.allies.sums[1] * ally * (1 - ally)
-	speed := math.Abs(shift()) / dt
 	for i := len(s.cohorts) - 1; i >= 0; i-- {
 		c := &s.cohorts[i]
 		variance += c.sums[1] * s.p[i] * (1 - s.p[i])
-		if i > s.head {
-			continue
-		}
-		if i < min(s.head, s.active) {
+		if i < s.head {
 			speed += c.sums[0] * math.Abs(s.pull[i])
 		}
-		grain := max(s.diagram.Grain(), c.share)
-		if room := reach * reach * max(variance, grain*grain); speed*speed*dt*dt > room {
-			dt = math.Sqrt(room) / speed
+		if i <= s.head {
+			limit(crowdReach, max(variance, grain*grain, c.share*c.share/4))
 		}
 	}
-	moved := shift()
-	for i := range s.active {
-		s.p[i] = min(max(s.p[i]+dt*(s.pull[i]-s.stiff[i]*moved), 0), 1)
+	if variance > 0 {
+		limit(wholeReach, variance)
 	}
+	return dt
 }

@@ -3,6 +3,8 @@
 package game
 
 import (
+	"context"
+	"math"
 	"math/big"
 
 	"github.com/sotto-tally/sotto/analysis/internal/pivot"
@@ -39,6 +41,8 @@ type Electorate struct {
 	weights   []*big.Int
 	need      *big.Int
 	shares    []float64
+	needShare float64
+	norm      float64 // the root of the summed squares of the shares
 	diagram   *pivot.Diagram
 	precision Precision
 }
@@ -46,8 +50,13 @@ type Electorate struct {
 // NewElectorate takes positive weights in descending order, their shares of their total, and the weight at which the
 // briber wins, with 0 < need ≤ total.
 func NewElectorate(weights []*big.Int, shares []float64, total, need *big.Int, precision Precision) *Electorate {
+	var squares float64
+	for _, share := range shares {
+		squares += share * share
+	}
 	return &Electorate{
 		weights: weights, need: need, shares: shares, precision: precision,
+		needShare: pivot.Share(need, total), norm: math.Sqrt(squares),
 		diagram: pivot.New(weights, shares, total, need, precision.Resolution),
 	}
 }
@@ -56,6 +65,14 @@ func NewElectorate(weights []*big.Int, shares []float64, total, need *big.Int, p
 type Model struct {
 	Sigma  float64 // the standard deviation of a voter's utility
 	Target float64 // the probability of success that the briber pays for
+}
+
+// Backing returns the probability that a voter backs the briber when that is worth gain, in units of the outcome.
+func (m Model) Backing(opponent bool, gain float64) float64 {
+	if opponent {
+		return pivot.Normal((gain - 1) / m.Sigma)
+	}
+	return pivot.Normal((gain + 1) / m.Sigma)
 }
 
 // A cohort is a set of voters who are solved as one: a single voter of the diagram's head, or opponents of the tail
@@ -83,10 +100,13 @@ type Game struct {
 	model     Model
 	opponent  []bool
 	opponents int
+	top       float64 // the share of the largest opponent
 	mdc       int
 	counts    []int    // the numbers of opponents that a strategy may pay, ascending
 	cohorts   []cohort // the head, then the opponents of the tail
 	allies    cohort   // the rest of the tail, whom nobody pays
+	ceiling   float64  // the briber's chance when every opponent is bought
+	rest      float64  // Precision.Rest, tightened where a small error in chance is a large one in budget
 }
 
 // NewGame sets up the game in which opponent[i] tells whether voter i chose against the briber. The others must hold
@@ -97,6 +117,7 @@ func (e *Electorate) NewGame(opponent []bool, model Model) *Game {
 	for i, w := range e.weights {
 		if opponent[i] {
 			g.opponents++
+			g.top = max(g.top, e.shares[i])
 		} else {
 			missing.Sub(missing, w)
 		}
@@ -109,7 +130,21 @@ func (e *Electorate) NewGame(opponent []bool, model Model) *Game {
 	}
 	g.counts = targetCounts(g.mdc, g.opponents)
 	g.formCohorts()
+
+	s := g.newSolver(context.Background(), WinnerOnly)
+	s.use(newStrategy(equal, g.opponents))
+	g.ceiling = s.settle(math.MaxFloat64)
+	slack := max(min(model.Target, g.ceiling-model.Target), leastSlack)
+	g.rest = e.precision.Rest * min(1, 10*slack) / max(1, model.Sigma)
 	return g
+}
+
+// Finite bribes only approach the ceiling, so a target must lie this far below it.
+const leastSlack = 1e-7
+
+// Reachable reports whether any budget succeeds, and the briber's chance when every opponent is bought.
+func (g *Game) Reachable() (ceiling float64, ok bool) {
+	return g.ceiling, g.ceiling-g.model.Target >= leastSlack
 }
 
 // MDC returns the size of the minimum decisive coalition.

@@ -12,17 +12,9 @@ type Plan struct {
 	Budget   float64 // 0 if the briber succeeds often enough without bribes
 }
 
-// Reachable reports whether any budget succeeds, and the briber's chance when every opponent is bought.
-func (g *Game) Reachable() (ceiling float64, ok bool) {
-	s := g.newSolver(context.Background(), WinnerOnly)
-	s.use(newStrategy(equal, g.opponents))
-	ceiling = s.settle(math.MaxFloat64)
-	// Finite bribes only approach the ceiling.
-	return ceiling, ceiling > g.model.Target+1e-9 || ceiling == 1
-}
-
-// Budgets lie on a geometric grid, between 2^-octaves and 2^octaves, so that equal costs compare equal.
-const octaves = 256
+// Budgets lie on a geometric grid, between 2^-octaves and 2^octaves, so that equal costs compare equal. The range
+// covers bribes in proportion to any weights of 256 bits.
+const octaves = 320
 
 type search struct {
 	*solver

@@ -9,13 +9,17 @@ import (
 // A shape says how a budget is split among the opponents who are paid.
 type shape struct {
 	name string
-	// portion returns a voter's bribe, up to a common factor. Place runs from 0 for the largest voter paid towards 1
-	// for the smallest.
-	portion func(share, place float64) float64
+	// portion returns the bribe, up to a common factor, of a voter with this share. Top is the largest opponent's.
+	portion func(share, top float64) float64
 }
 
 func power(name string, exponent float64) *shape {
 	return &shape{name, func(share, _ float64) float64 { return math.Pow(share, exponent) }}
+}
+
+// sloped is the paper's s·w + c, where c is base times the sloped part of the largest bribe.
+func sloped(base float64) *shape {
+	return &shape{fmt.Sprintf("weight + %g × largest", base), func(share, top float64) float64 { return share + base*top }}
 }
 
 var (
@@ -23,12 +27,11 @@ var (
 	squareRoot  = power("sqrt(weight)", 0.5)
 	linear      = power("weight", 1)
 	logarithmic = &shape{"log(weight)", func(share, _ float64) float64 { return math.Log1p(1e6 * share) }}
-	sloped      = &shape{"sloped by rank", func(_, place float64) float64 { return 1 - place }}
 
 	// shapes runs from flat to steep.
 	shapes = []*shape{
-		equal, logarithmic, power("weight^0.25", 0.25), squareRoot, sloped, power("weight^0.75", 0.75), linear,
-		power("weight^1.25", 1.25), power("weight^1.5", 1.5), power("weight^2", 2),
+		equal, logarithmic, power("weight^0.25", 0.25), sloped(1), squareRoot, sloped(0.25), power("weight^0.75", 0.75),
+		linear, power("weight^1.25", 1.25), power("weight^1.5", 1.5), power("weight^2", 2), power("weight^3", 3),
 	}
 )
 
@@ -42,14 +45,6 @@ type Strategy struct {
 func (s Strategy) Shape() string { return s.shape.name }
 
 func (s Strategy) String() string { return fmt.Sprintf("%s to %d", s.shape.name, s.Count) }
-
-// portion returns the unscaled bribe of the opponent with the given share and rank, counted from 0.
-func (s Strategy) portion(share, rank float64) float64 {
-	if rank >= float64(s.Count) {
-		return 0
-	}
-	return s.shape.portion(share, rank/float64(s.Count))
-}
 
 // newStrategy gives every way of paying a single voter the same name.
 func newStrategy(shape *shape, count int) Strategy {

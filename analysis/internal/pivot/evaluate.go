@@ -24,7 +24,7 @@ type Evaluator struct {
 	density []float64 // at each leaf, the density of the tail
 	slope   []float64 // and its derivative
 
-	tailDensity, tailDecay float64
+	tailSpread, tailDensity, tailDecay float64
 }
 
 // NewEvaluator returns an evaluator with its own working memory.
@@ -47,6 +47,7 @@ func (e *Evaluator) SetTail(t Tail) {
 	}
 	const far = 9 // standard deviations, beyond which the normal distribution is below the rounding error
 	sd := max(math.Sqrt(t.Variance), e.grain)
+	e.tailSpread = sd
 	a := t.Third / (6 * sd * sd * sd)
 	value := e.value[len(e.nodes):]
 	for k, needed := range e.leaves {
@@ -158,6 +159,9 @@ func (e *Evaluator) TailPivotality(share, p float64) float64 {
 	correction := min(max(1+e.tailDecay*share*(0.5-p), 0.5), 2)
 	return min(share*e.tailDensity*correction, 1)
 }
+
+// TailSpread returns the standard deviation that the tail was last given.
+func (e *Evaluator) TailSpread() float64 { return e.tailSpread }
 
 // TailGrowth returns how fast the logarithm of the tail's pivotality grows with the mean of the tally.
 func (e *Evaluator) TailGrowth() float64 { return e.tailDecay }
