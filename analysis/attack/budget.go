@@ -25,12 +25,12 @@ const (
 // stepTime is the time allowed for one step: making one subset sum and looking it up.
 const stepTime = 25 * time.Nanosecond
 
-// leastMemory covers the batches of a search, whose size is fixed.
-const leastMemory = 16 << 20
+// MinMemory is the least memory in a budget. It covers the buffers of a search, whose size is fixed.
+const MinMemory = 16 << 20
 
 func (b Budget) resolve() (Budget, error) {
 	b = Budget{cmp.Or(b.Time, DefaultTime), cmp.Or(b.Memory, DefaultMemory)}
-	if b.Time < 0 || b.Memory < leastMemory {
+	if b.Time < 0 || b.Memory < MinMemory {
 		return b, errors.New("a search needs a positive time and at least 16 MiB of memory")
 	}
 	return b, nil

@@ -116,7 +116,7 @@ func TestAnyStepBudgetIsSound(t *testing.T) {
 		if err := e.settle(); err != nil {
 			t.Fatal(err)
 		}
-		budget := Budget{stepTime << rapid.IntRange(0, 18).Draw(t, "log steps"), leastMemory}
+		budget := Budget{stepTime << rapid.IntRange(0, 18).Draw(t, "log steps"), MinMemory}
 		complete, err := newSearch(e, budget).run(context.Background())
 		if err != nil {
 			t.Fatal(err)

@@ -1,0 +1,147 @@
+// Package report answers "how exposed is this DAO?" for one proposal or a whole history: what its tallies would give
+// away, and what a briber would pay. [New] works the figures out, and [Report.WriteHTML] writes them as one
+// self-contained page.
+//
+// A report is computed from the true ballots and is a fingerprint of them. Share it only for votes that are public.
+package report
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sotto-tally/sotto/analysis"
+	"github.com/sotto-tally/sotto/analysis/attack"
+	"github.com/sotto-tally/sotto/analysis/votes"
+)
+
+// Options steer [New]. A field left at zero takes its default.
+type Options struct {
+	// Title says whose votes these are.
+	Title string
+	// Model holds the parameters of the bribery game and of the noise.
+	Model analysis.Options
+	// Budget limits the attack on each exact tally.
+	Budget attack.Budget
+	// Progress, if set, is told how many steps are done, by one goroutine at a time. Each proposal is two steps.
+	Progress func(done, total int)
+}
+
+// Proposal is the figures of one proposal.
+type Proposal struct {
+	ID string
+	// Voters counts the ballots with any weight, abstentions included.
+	Voters   int
+	Exposure attack.Exposure
+	// Skipped says why the proposal has no B-privacy. MDC and Relative are then zero.
+	Skipped  string
+	MDC      int
+	Relative analysis.Relative
+}
+
+// Report is the figures of a history. Make one with [New].
+type Report struct {
+	// Proposals is in the order of the history.
+	Proposals []Proposal
+
+	title       string
+	model       analysis.Options
+	assumptions []string
+	warnings    []string
+	// These are unset if no proposal has a B-privacy.
+	calibration *analysis.Calibration
+	chosen      int // the index of the model's perturbation among those of the calibration
+	example     *Proposal
+	attacks     *analysis.Result // on the example
+}
+
+// New attacks every proposal of h and measures its B-privacy.
+func New(ctx context.Context, h *votes.History, opts Options) (*Report, error) {
+	model, err := opts.Model.Resolve()
+	if err != nil {
+		return nil, err
+	}
+	if err := h.Err(); err != nil {
+		return nil, err
+	}
+	r := &Report{title: cmp.Or(opts.Title, "Votes"), model: model, assumptions: h.Assumptions, warnings: slices.Clone(h.Warnings)}
+	for _, s := range h.Skipped {
+		r.warnings = append(r.warnings, fmt.Sprintf("skipped proposal %s: %s", s.ID, s.Reason))
+	}
+	n := len(h.Proposals)
+	progress := func(done int) {
+		if opts.Progress != nil {
+			opts.Progress(done, 2*n)
+		}
+	}
+
+	for i, p := range h.Proposals {
+		exposure, err := attack.Assess(ctx, p, attack.Noise{Perturbation: model.Perturbation, Frequency: model.Frequency}, opts.Budget)
+		if err != nil {
+			return nil, fmt.Errorf("proposal %q: %w", p.ID, err)
+		}
+		r.Proposals = append(r.Proposals, Proposal{ID: p.ID, Voters: len(p.Ballots), Exposure: exposure})
+		progress(i + 1)
+	}
+	if err := r.measure(ctx, h, func(done, total int) { progress(2*n - total + done) }); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// measure fills in the B-privacy of each proposal, and the attacks on one of them.
+func (r *Report) measure(ctx context.Context, h *votes.History, progress func(done, total int)) error {
+	var twoSided []analysis.Vote
+	var origins []*Proposal
+	for i, p := range h.Proposals {
+		if vote, err := p.Vote(); err != nil {
+			r.Proposals[i].Skipped = reason(err)
+		} else {
+			twoSided, origins = append(twoSided, vote), append(origins, &r.Proposals[i])
+		}
+	}
+	calibration, err := analysis.Calibrate(ctx, twoSided, analysis.CalibrationOptions{Options: r.model, Progress: progress})
+	if _, undefined := errors.AsType[*analysis.UndefinedError](err); undefined {
+		for i, p := range origins { // the calibration does not say why each one has none
+			_, err := analysis.Analyze(ctx, twoSided[i], r.model)
+			p.Skipped = reason(err)
+		}
+		return ctx.Err()
+	}
+	if err != nil {
+		return err
+	}
+
+	r.calibration, r.chosen = calibration, slices.Index(calibration.Perturbations, r.model.Perturbation)
+	for i, sweep := range calibration.Votes {
+		p := origins[i]
+		if p.Skipped = sweep.Skipped; p.Skipped == "" {
+			p.MDC, p.Relative = sweep.MDC, analysis.Relative{Noised: sweep.Noised[r.chosen], WinnerOnly: sweep.WinnerOnly}
+		}
+	}
+	r.example = typical(origins)
+	r.attacks, err = analysis.Analyze(ctx, twoSided[slices.Index(origins, r.example)], r.model)
+	return err
+}
+
+func reason(err error) string {
+	if undefined, ok := errors.AsType[*analysis.UndefinedError](err); ok {
+		return undefined.Reason
+	}
+	return fmt.Sprint(err)
+}
+
+// typical returns the proposal with the median relative B-privacy. It passes over those that one voter decides, if
+// there are others: their plots are a single point.
+func typical(proposals []*Proposal) *Proposal {
+	candidates := slices.DeleteFunc(slices.Clone(proposals), func(p *Proposal) bool { return p.MDC < 2 })
+	if len(candidates) == 0 {
+		candidates = slices.DeleteFunc(slices.Clone(proposals), func(p *Proposal) bool { return p.Skipped != "" })
+	}
+	slices.SortFunc(candidates, func(a, b *Proposal) int {
+		return cmp.Or(cmp.Compare(a.Relative.Noised, b.Relative.Noised), cmp.Compare(a.ID, b.ID))
+	})
+	return candidates[len(candidates)/2]
+}

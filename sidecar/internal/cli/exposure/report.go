@@ -1,0 +1,170 @@
+package exposure
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sotto-tally/sotto/analysis"
+	"github.com/sotto-tally/sotto/analysis/report"
+	"github.com/sotto-tally/sotto/sidecar/internal/cli/modelflags"
+	"github.com/sotto-tally/sotto/sidecar/internal/cli/source"
+	"github.com/sotto-tally/sotto/sidecar/internal/console"
+)
+
+const standardOutput = "-"
+
+type reporter struct {
+	common
+	output, tables, title string
+}
+
+// Report returns the command `sotto report`.
+func Report() *cobra.Command {
+	r := &reporter{}
+	cmd := &cobra.Command{
+		Use:   "report [FILE]",
+		Short: "Write one page on how exposed a proposal or a DAO's history is",
+		Long: `Attack every tally, measure what a briber would pay, and print the verdict.
+With -o, also write one self-contained page with plots and tables.
+
+The figures come from the true ballots, so share them only if those are public.`,
+		Example: `  sotto report votes.csv -o report.html
+  sotto report --snapshot example.eth -o report.html --tables tables
+  sotto report --rpc "$RPC_URL" --governor "$GOVERNOR" --proposal 83 --json`,
+		RunE: r.run,
+	}
+	cmd.Flags().StringVarP(&r.output, "output", "o", "", "write the page to this `FILE`, or to standard output for -")
+	cmd.Flags().StringVar(&r.tables, "tables", "", "write each table to this `FOLDER`, as CSV and as JSON")
+	cmd.Flags().StringVar(&r.title, "title", "", "the DAO's `NAME` on the page (default: that of the source)")
+	r.register(cmd, modelflags.All)
+	return cmd
+}
+
+func (r *reporter) run(cmd *cobra.Command, args []string) error {
+	if err := r.checkOutputs(source.Path(args)); err != nil {
+		return err
+	}
+	h, err := r.load(cmd, args)
+	if err != nil {
+		return err
+	}
+	if r.title == "" {
+		r.title = r.source.Name(source.Path(args))
+	}
+	var done atomic.Int64
+	stop := whileShowing(console.NewProgress(cmd.ErrOrStderr(), "attacking and measuring, step"), func() (int, int) { return int(done.Load()), 2 * len(h.Proposals) })
+	found, err := report.New(cmd.Context(), h, report.Options{Title: r.title, Model: r.model, Budget: r.budget(), Progress: func(n, _ int) { done.Store(int64(n)) }})
+	stop()
+	if err != nil {
+		return err
+	}
+	if r.output == standardOutput {
+		err = found.WriteHTML(cmd.OutOrStdout())
+	} else {
+		err = r.print(cmd.OutOrStdout(), found)
+	}
+	if err != nil {
+		return err
+	}
+	return r.save(cmd.ErrOrStderr(), found)
+}
+
+// checkOutputs refuses, before a long run, what could not be written after it or would replace the votes.
+func (r *reporter) checkOutputs(input string) error {
+	if r.output == standardOutput && r.json {
+		return console.Usagef("-o - and --json both write to standard output: give -o a file")
+	}
+	votes, _ := os.Stat(input)
+	if r.output != "" && r.output != standardOutput {
+		if folder, err := os.Stat(filepath.Dir(r.output)); err != nil || !folder.IsDir() {
+			return console.Usagef("-o is %q, but its folder does not exist: create it first", r.output)
+		}
+		if existing, err := os.Stat(r.output); err == nil && (existing.IsDir() || os.SameFile(existing, votes)) {
+			return console.Usagef("-o is %q, which is a folder or the vote file: give a new file, such as report.html", r.output)
+		}
+	}
+	if existing, err := os.Stat(r.tables); err == nil {
+		home, _ := os.Stat(filepath.Dir(input))
+		if !existing.IsDir() || votes != nil && os.SameFile(existing, home) {
+			return console.Usagef("--tables is %q, which is a file or holds the vote file: give the tables a folder of their own", r.tables)
+		}
+	}
+	return nil
+}
+
+type reportLine struct {
+	leakLine
+	MDC      int               `json:"mdc,omitzero"`
+	Relative analysis.Relative `json:"relative,omitzero"`
+	Skipped  string            `json:"skipped,omitzero"`
+}
+
+func (r *reporter) print(w io.Writer, found *report.Report) error {
+	if !r.json {
+		headline, paragraphs := found.Verdict()
+		text := headline + ".\n"
+		for _, p := range paragraphs {
+			text += "\n" + wrap(p)
+		}
+		_, err := io.WriteString(w, text)
+		return err
+	}
+	for _, p := range found.Proposals {
+		if err := console.JSON(w, reportLine{newLeakLine(p.ID, p.Exposure), p.MDC, p.Relative, p.Skipped}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func wrap(paragraph string) string {
+	const width = 80
+	var text, line string
+	for word := range strings.FieldsSeq(paragraph) {
+		if line != "" && len([]rune(line+word)) > width {
+			text, line = text+strings.TrimSpace(line)+"\n", ""
+		}
+		line += word + " "
+	}
+	return text + strings.TrimSpace(line) + "\n"
+}
+
+func (r *reporter) save(log io.Writer, found *report.Report) error {
+	if r.output == "" && !r.json {
+		fmt.Fprintln(log, "\nAdd -o report.html for the page with plots and tables.")
+	}
+	if r.output != "" && r.output != standardOutput {
+		var page bytes.Buffer
+		if err := found.WriteHTML(&page); err != nil {
+			return err
+		}
+		if err := os.WriteFile(r.output, page.Bytes(), 0o666); err != nil {
+			return fmt.Errorf("writing the page: %w", err)
+		}
+		fmt.Fprintln(log, "wrote", console.Text(r.output))
+	}
+	if r.tables == "" {
+		return nil
+	}
+	files, err := found.Tables()
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(r.tables, 0o777); err != nil {
+		return fmt.Errorf("writing the tables: %w", err)
+	}
+	for _, f := range files {
+		if err := os.WriteFile(filepath.Join(r.tables, f.Name), f.Content, 0o666); err != nil {
+			return fmt.Errorf("writing the tables: %w", err)
+		}
+	}
+	fmt.Fprintln(log, "wrote", len(files), "files to", console.Text(r.tables))
+	return nil
+}

@@ -1,0 +1,60 @@
+// Package modelflags holds the flags for the noise and the bribery game, so that every command spells them alike.
+package modelflags
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sotto-tally/sotto/analysis"
+	"github.com/sotto-tally/sotto/sidecar/internal/console"
+)
+
+// Noise sets model to the defaults, and adds the flags for its noise to cmd.
+func Noise(cmd *cobra.Command, model *analysis.Options) {
+	*model, _ = analysis.Options{}.Resolve() // the defaults are in range
+	cmd.Flags().VarP((*Fraction)(&model.Perturbation), "perturbation", "d", "the `SHARE` of the total weight that the noise stays within")
+	cmd.Flags().VarP((*Fraction)(&model.Frequency), "frequency", "q", "the `PROBABILITY` that it does")
+}
+
+// All is [Noise] with the flags for the bribery game as well.
+func All(cmd *cobra.Command, model *analysis.Options) {
+	Noise(cmd, model)
+	set := cmd.Flags()
+	set.VarP((*Fraction)(&model.Success), "success", "p", "the `PROBABILITY` of success that the briber pays for")
+	set.Float64Var(&model.Sigma, "sigma", model.Sigma, "the standard `DEVIATION` of a voter's utility, whose mean is ±1")
+	set.StringVar((*string)(&model.Allocation), "allocation", string(model.Allocation), "the `SEARCH` over ways to split a budget: wide or paper")
+}
+
+// Check returns a usage error if a flag is out of range.
+func Check(model analysis.Options) error {
+	if model.Sigma == 0 { // which the library would take for its default
+		return console.Usagef("--sigma must be above 0")
+	}
+	_, err := model.Resolve()
+	return console.Usage(err)
+}
+
+// Fraction is a flag that takes 10% or 0.1.
+type Fraction float64
+
+// Type names the kind of flag.
+func (f *Fraction) Type() string { return "fraction" }
+
+func (f *Fraction) String() string { return strconv.FormatFloat(100*float64(*f), 'g', 6, 64) + "%" }
+
+// Set parses the flag.
+func (f *Fraction) Set(text string) error {
+	number, isPercent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	if isPercent {
+		number += "e-2" // unlike a division, this gives the same float as the decimal form
+	}
+	v, err := strconv.ParseFloat(number, 64)
+	if err != nil || !(v > 0 && v <= 1) {
+		return errors.New("want a share above 0 and at most 100%, such as 10% or 0.1")
+	}
+	*f = Fraction(v)
+	return nil
+}
