@@ -42,14 +42,7 @@ func Dial(rawURL string) (*Node, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot use the RPC URL at %s", u.Host)
 	}
-	node := Attach(u.Scheme+"://"+u.Host, client)
-	node.secrets = secretsOf(u)
-	return node, nil
-}
-
-// Attach wraps a client that is already connected, such as that of an embedded chain.
-func Attach(name string, client *rpc.Client) *Node {
-	return &Node{Timeout: 30 * time.Second, name: name, client: client}
+	return &Node{Timeout: 30 * time.Second, name: u.Scheme + "://" + u.Host, client: client, secrets: secretsOf(u)}, nil
 }
 
 // String returns the node's scheme and host, which are safe to log.

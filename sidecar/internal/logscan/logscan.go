@@ -5,6 +5,7 @@
 package logscan
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -32,14 +33,18 @@ type Scanner struct {
 	Address common.Address
 	Topics  [][]common.Hash
 
-	span uint64
-	wait int
+	span    uint64 // the range of the next request
+	wait    int    // requests left until the range may grow
+	widest  uint64 // the widest range of the last scan
+	ceiling uint64 // set by Narrow; 0 for none
 }
 
-// Narrow halves the range of later requests. Call it on learning that a provider drops logs without saying so.
-func (s *Scanner) Narrow() { s.narrow(max(s.span, 1)) }
+// Narrow keeps later requests to half the range of the last scan's, until Relax. Call it on learning that a provider
+// dropped logs without saying so.
+func (s *Scanner) Narrow() { s.ceiling = max(s.widest/2, 1) }
 
-func (s *Scanner) narrow(failed uint64) { s.span, s.wait = max(failed/2, 1), patience }
+// Relax undoes Narrow.
+func (s *Scanner) Relax() { s.ceiling = 0 }
 
 // Scan calls visit, in order, with the logs of each stretch of the blocks from and to, inclusive, and the stretch's
 // last block. It stops at visit's first error.
@@ -47,18 +52,20 @@ func (s *Scanner) Scan(ctx context.Context, node *endpoint.Node, from, to uint64
 	if s.span == 0 {
 		s.span = firstSpan
 	}
+	s.widest = 0
 	for from <= to {
-		span := min(s.span, to-from+1)
+		span := min(s.span, to-from+1, cmp.Or(s.ceiling, maxSpan))
 		through := from + span - 1
 		logs, err := node.Logs(ctx, s.Address, s.Topics, from, through)
 		tooWide := endpoint.Is(err, endpoint.Refused, endpoint.Overloaded) || slices.Contains(silentCaps, len(logs))
 		if tooWide && span > 1 {
-			s.narrow(span)
+			s.span, s.wait = span/2, patience
 			continue
 		}
 		if err != nil {
 			return fmt.Errorf("reading the logs from block %d: %w", from, err)
 		}
+		s.widest = max(s.widest, span)
 		logs = slices.DeleteFunc(logs, func(l types.Log) bool {
 			return l.Removed || l.Address != s.Address || l.BlockNumber < from || l.BlockNumber > through
 		})

@@ -1,0 +1,49 @@
+package governor
+
+import (
+	"context"
+	"math/big"
+
+	"github.com/sotto-tally/sotto/circuits/setup"
+	"github.com/sotto-tally/sotto/contracts/bindings"
+	"github.com/sotto-tally/sotto/sidecar/internal/drand"
+)
+
+var drandABI = bindings.NewDrandBeacon()
+
+// BlockHashIsSound reports whether a chain's block hashes can serve as a beacon: many validators take turns to make
+// its blocks. That rules out rollups, where one sequencer picks every hash (and on Arbitrum `blockhash` is no block's
+// hash at all). A chain that is not known here counts as unsound.
+func BlockHashIsSound(chainID *big.Int) bool {
+	switch chainID.String() {
+	case "1", "11155111", "560048", "100", "10200": // Ethereum, Sepolia, Hoodi, Gnosis, Chiado
+		return true
+	}
+	return setup.IsDevelopmentChain(chainID)
+}
+
+// Evidence returns what recordBeacon needs for a closed proposal: nothing for a block hash, and the round's signature
+// for drand. Until the chain's time reaches the round, it returns drand.ErrTooEarly without asking a relay.
+func (r Reader) Evidence(ctx context.Context, p Proposal, relays []string) ([]byte, error) {
+	if p.Tally.BeaconSource != SourceDrand {
+		return nil, nil
+	}
+	key, err := ViewOf(ctx, r, p.Terms.Beacon, drandABI.PackPublicKey(), drandABI.UnpackPublicKey)
+	if err != nil {
+		return nil, err
+	}
+	genesis, err := ViewOf(ctx, r, p.Terms.Beacon, drandABI.PackGENESIS(), drandABI.UnpackGENESIS)
+	if err != nil {
+		return nil, err
+	}
+	period, err := ViewOf(ctx, r, p.Terms.Beacon, drandABI.PackPERIOD(), drandABI.UnpackPERIOD)
+	if err != nil {
+		return nil, err
+	}
+	network := drand.Network{Key: [128]byte(Join(key[:]...)), Genesis: genesis.Uint64(), Period: period.Uint64()}
+	round := p.Tally.BeaconRound.Uint64()
+	if r.Block.Time < network.Time(round) {
+		return nil, drand.ErrTooEarly
+	}
+	return network.Fetch(ctx, relays, round)
+}

@@ -1,0 +1,139 @@
+// Package governor reads a Sotto governor: its proposals, its events and the reasons for its reverts.
+package governor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/big"
+	"strings"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/sotto-tally/sotto/circuits/setup"
+	"github.com/sotto-tally/sotto/contracts/bindings"
+	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
+)
+
+// ABI packs calls to a governor.
+var ABI = bindings.NewSottoGovernor()
+
+var verifierABI = bindings.NewTallyVerifier()
+
+// maxProposals bounds the work that a node can cause by overstating the number of proposals.
+const maxProposals = 1_000_000
+
+// Errors about what the user named.
+var (
+	ErrNotSotto   = errors.New("is not a Sotto governor; check the address and the chain")
+	ErrNoProposal = errors.New("has no such proposal; `sotto proposals` lists them")
+)
+
+// Contract is a governor on a chain.
+type Contract struct {
+	ChainID *big.Int
+	Address common.Address
+}
+
+// Reader reads a governor through one node, in the state after one block.
+type Reader struct {
+	Contract
+	Node  *endpoint.Node
+	Block endpoint.Block
+}
+
+// Open checks that address holds a Sotto governor, and returns a reader at the node's latest block.
+func Open(ctx context.Context, node *endpoint.Node, address common.Address) (Reader, error) {
+	r := Reader{Contract: Contract{Address: address}, Node: node}
+	var err error
+	if r.ChainID, err = node.ChainID(ctx); err != nil {
+		return r, err
+	}
+	if r.Block, err = node.Head(ctx); err != nil {
+		return r, err
+	}
+	out, err := node.View(ctx, r.Block, address, ABI.PackCOUNTINGMODE())
+	if err != nil && !endpoint.Is(err, endpoint.Reverted) {
+		return r, err
+	}
+	if mode, _ := ABI.UnpackCOUNTINGMODE(out); !strings.Contains(mode, "params=sotto-v1") {
+		return r, fmt.Errorf("%s on chain %s %w", address, r.ChainID, ErrNotSotto)
+	}
+	return r, nil
+}
+
+// View calls the governor and decodes the answer.
+func View[T any](ctx context.Context, r Reader, call []byte, unpack func([]byte) (T, error)) (T, error) {
+	return ViewOf(ctx, r, r.Address, call, unpack)
+}
+
+// ViewOf calls another contract in the reader's state and decodes the answer.
+func ViewOf[T any](ctx context.Context, r Reader, to common.Address, call []byte, unpack func([]byte) (T, error)) (value T, err error) {
+	out, err := r.Node.View(ctx, r.Block, to, call)
+	if err != nil {
+		return value, err
+	}
+	if value, err = unpack(out); err != nil {
+		err = fmt.Errorf("%s gave an answer of %d bytes that does not fit the call %#x to %s", r.Node, len(out), call[:4], to)
+	}
+	return value, err
+}
+
+// ProposalIDs returns the ids of the proposals from the index from on, oldest first.
+func (r Reader) ProposalIDs(ctx context.Context, from int) ([]*big.Int, error) {
+	out, err := r.Node.View(ctx, r.Block, r.Address, ABI.PackProposalIdCount())
+	if err != nil {
+		return nil, err
+	}
+	// An empty answer, from a block before the governor was deployed, counts as 0.
+	count := new(big.Int).SetBytes(out)
+	if count.Cmp(big.NewInt(maxProposals)) > 0 {
+		return nil, fmt.Errorf("%s reports more than %d proposals", r.Node, maxProposals)
+	}
+	var ids []*big.Int
+	for i := int64(from); i < count.Int64(); i++ {
+		id, err := View(ctx, r, ABI.PackProposalIdAt(big.NewInt(i)), ABI.UnpackProposalIdAt)
+		if err != nil {
+			return nil, err
+		}
+		ids = append(ids, id)
+	}
+	return ids, nil
+}
+
+// CurrentTerms returns the terms that a new proposal would get.
+func (r Reader) CurrentTerms(ctx context.Context) (bindings.Terms, error) {
+	index, err := View(ctx, r, ABI.PackCurrentTallyTerms(), ABI.UnpackCurrentTallyTerms)
+	if err != nil {
+		return bindings.Terms{}, err
+	}
+	return View(ctx, r, ABI.PackTallyTerms(index), ABI.UnpackTallyTerms)
+}
+
+// VerifyingKey returns the digest that a verifier reports, or zero if it reports none.
+func (r Reader) VerifyingKey(ctx context.Context, verifier common.Address) (setup.Digest, error) {
+	digest, err := ViewOf(ctx, r, verifier, verifierABI.PackVerifyingKeyDigest(), verifierABI.UnpackVerifyingKeyDigest)
+	if endpoint.Is(err, endpoint.Reverted) {
+		return setup.Digest{}, nil
+	}
+	return digest, err
+}
+
+// Timestamps reports whether the governor's clock counts seconds and not blocks.
+func (r Reader) Timestamps(ctx context.Context) (bool, error) {
+	mode, err := View(ctx, r, ABI.PackCLOCKMODE(), ABI.UnpackCLOCKMODE)
+	return strings.Contains(mode, "mode=timestamp"), err
+}
+
+// Words splits 64 bytes, a key or its proof, into the two integers that the contracts take.
+func Words(b [64]byte) [2]*big.Int {
+	return [2]*big.Int{new(big.Int).SetBytes(b[:32]), new(big.Int).SetBytes(b[32:])}
+}
+
+// Join is the inverse of Words, for any number of integers below 2^256.
+func Join(words ...*big.Int) (b []byte) {
+	for _, word := range words {
+		b = append(b, common.BigToHash(word).Bytes()...)
+	}
+	return b
+}

@@ -1,0 +1,46 @@
+package tallier
+
+import (
+	"context"
+	"errors"
+
+	"github.com/sotto-tally/sotto/analysis"
+	"github.com/sotto-tally/sotto/circuits/ballot"
+	"github.com/sotto-tally/sotto/circuits/tally"
+)
+
+// Exact is the B-privacy of the true ballots. It names no voter, but it is a fingerprint of their choices that can
+// undo the noise: it is for the operator's eyes, and is never logged, stored or served.
+type Exact struct {
+	Voters   int                       `json:"voters"`
+	MDC      int                       `json:"mdc"`
+	BPrivacy analysis.ByTally[float64] `json:"bprivacy"`
+	Relative analysis.Relative         `json:"relative"`
+}
+
+// Exact opens all the ballots of a statement and measures them.
+func (k *Keyring) Exact(ctx context.Context, s tally.Statement, casts []ballot.Cast) (Exact, error) {
+	if !k.Has(s.Poll.Key) {
+		return Exact{}, ErrNoKey
+	}
+	count, err := k.NewCount(s.Poll)
+	if err != nil {
+		return Exact{}, err
+	}
+	choices, err := count.add(casts)
+	if err != nil {
+		return Exact{}, err
+	}
+	if !count.Matches(s) {
+		return Exact{}, errors.New("the node's logs do not add up to the contract's aggregate; try another node")
+	}
+	vote := analysis.Vote{Threshold: s.Threshold()}
+	for i, cast := range casts {
+		vote.Ballots = append(vote.Ballots, analysis.Ballot{Weight: cast.Weight, For: choices[i]})
+	}
+	result, err := analysis.Analyze(ctx, vote, analysis.Options{Perturbation: float64(s.Perturbation) / tally.MaxPerturbation})
+	if err != nil {
+		return Exact{}, err
+	}
+	return Exact{result.Voters, result.MDC, result.BPrivacy, result.Relative}, nil
+}
