@@ -3,11 +3,7 @@ package analysis
 import (
 	"context"
 	"fmt"
-	"math"
-	"runtime"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/sotto-tally/sotto/analysis/internal/game"
 )
@@ -106,7 +102,7 @@ func Analyze(ctx context.Context, vote Vote, opts Options) (*Result, error) {
 		Voters: len(k.index), Passed: k.passed, MDC: k.game.MDC(),
 		BPrivacy: cost,
 		Relative: Relative{ratio(cost.Noised, cost.Public), ratio(cost.WinnerOnly, cost.Public)},
-		Epsilon:  k.shares[0] / opts.scale(),
+		Epsilon:  k.shares[0] / opts.NoiseScale(),
 		Attacks:  byTally(attacks),
 	}, nil
 }
@@ -165,39 +161,4 @@ func curve(ctx context.Context, g *game.Game, plan game.Plan) ([]Point, error) {
 		points[i] = Point{budgets[i], chance}
 	}
 	return points, err
-}
-
-// ratio returns a budget relative to the public one. If that is 0 then so is every other.
-func ratio(budget, public float64) float64 {
-	if public == 0 {
-		return 1
-	}
-	return budget / public
-}
-
-// inParallel calls do for 0 to n−1, on as many threads as there are, and stops at the first error.
-func inParallel(ctx context.Context, n int, do func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range n {
-		group.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			return do(ctx, i)
-		})
-	}
-	return group.Wait()
-}
-
-// round keeps three significant digits, and makes 0 of anything below 1e-9.
-func round(x float64) float64 {
-	if math.Abs(x) < 1e-9 {
-		return 0
-	}
-	digits := 2 - int(math.Floor(math.Log10(math.Abs(x))))
-	if digits < 0 {
-		return math.Round(x/math.Pow10(-digits)) * math.Pow10(-digits)
-	}
-	return math.Round(x*math.Pow10(digits)) / math.Pow10(digits)
 }

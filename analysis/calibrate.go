@@ -12,13 +12,16 @@ import (
 	"github.com/sotto-tally/sotto/analysis/internal/game"
 )
 
+// DefaultGoal is the relative B-privacy that [Calibrate] aims for: the paper's mean over all of its proposals.
+const DefaultGoal = 1.5
+
 // CalibrationOptions steer [Calibrate]. A field left at zero takes its default.
 type CalibrationOptions struct {
 	// Options hold the model. Their Perturbation is recommended where no d reaches the goal.
 	Options
 	// Perturbations are the values of d to sweep: 1%, 2%, 5%, 10%, 20%, 30%, 50% and 100% by default.
 	Perturbations []float64
-	// Goal is the relative B-privacy that makes noise worth having: 1.5 by default, and above 1.
+	// Goal is the relative B-privacy that makes noise worth having: DefaultGoal by default, and above 1.
 	Goal float64
 	// Progress, if set, is called after each vote, by one goroutine at a time.
 	Progress func(done, total int)
@@ -39,10 +42,10 @@ type Calibration struct {
 
 // A Sweep is the relative B-privacy of one vote at each perturbation.
 type Sweep struct {
-	Skipped    string // why the vote has no B-privacy; if set, the other fields are zero
-	MDC        int
-	Noised     []float64
-	WinnerOnly float64
+	Skipped    string    `json:"skipped,omitempty"` // why the vote has no B-privacy; the other fields are then zero
+	MDC        int       `json:"mdc"`
+	Noised     []float64 `json:"relative_noised"`
+	WinnerOnly float64   `json:"relative_winner_only"`
 }
 
 // A Group holds geometric means of relative B-privacy over the votes in a range of MDC.
@@ -109,7 +112,7 @@ func (o CalibrationOptions) resolve() (_ CalibrationOptions, err error) {
 	if o.Options, err = o.Resolve(); err != nil {
 		return o, err
 	}
-	if o.Goal = cmp.Or(o.Goal, 1.5); math.IsNaN(o.Goal) || math.IsInf(o.Goal, 0) || o.Goal <= 1 {
+	if o.Goal = cmp.Or(o.Goal, DefaultGoal); math.IsNaN(o.Goal) || math.IsInf(o.Goal, 0) || o.Goal <= 1 {
 		return o, invalid("the goal is %g, but must be a factor above 1", o.Goal)
 	}
 	if len(o.Perturbations) == 0 {
@@ -135,7 +138,7 @@ func sweep(ctx context.Context, vote Vote, opts CalibrationOptions) (Sweep, erro
 	}
 	tallies := []game.Tally{game.Public, game.WinnerOnly}
 	for _, opts.Perturbation = range opts.Perturbations {
-		tallies = append(tallies, game.Tally(opts.scale()))
+		tallies = append(tallies, game.Tally(opts.NoiseScale()))
 	}
 	budgets := make([]float64, len(tallies))
 	for t, tally := range tallies {
@@ -170,9 +173,5 @@ func geometricMean(sweeps []Sweep, figure func(Sweep) float64) float64 {
 		logs[i] = math.Log(figure(s))
 	}
 	slices.Sort(logs) // so that the order of the votes cannot change the rounding
-	var sum float64
-	for _, l := range logs {
-		sum += l
-	}
-	return math.Exp(sum / float64(len(logs)))
+	return math.Exp(mean(logs))
 }

@@ -63,11 +63,11 @@ type Estimate struct {
 	Largest []LargeVoter `json:"largest_voters"`
 }
 
-// A LargeVoter says how exposed one voter is by the tally that was published.
+// A LargeVoter says how exposed one voter is by the tally that was published. Voters of equal weight have equal
+// figures.
 type LargeVoter struct {
-	// Weight is in base units, as a decimal string. Voters of equal weight have equal figures.
-	Weight string  `json:"weight"`
-	Share  float64 `json:"share"`
+	// Share is of the total weight.
+	Share float64 `json:"share"`
 	// Margin is the voter's bribe margin under the cheapest attack, averaged over plausible ballots.
 	Margin      float64 `json:"bribe_margin"`
 	Deniability float64 `json:"deniability"`
@@ -108,7 +108,7 @@ func (t ByTally[T]) equal(other ByTally[T], equal func(a, b T) bool) bool {
 }
 
 func (v LargeVoter) near(other LargeVoter) bool {
-	return v.Weight == other.Weight && nearRatio(v.Share, other.Share) && nearShare(v.Margin, other.Margin) &&
+	return nearRatio(v.Share, other.Share) && nearShare(v.Margin, other.Margin) &&
 		nearShare(v.Deniability, other.Deniability) && nearShare(v.VotedFor, other.VotedFor)
 }
 

@@ -52,13 +52,13 @@ func OptimalMargins(ctx context.Context, vote Vote, backing []float64, opts Opti
 			return nil, invalid("the backing at index %d is %g, but must be from 0 to 1", i, p[k])
 		}
 	}
-	totals := margin.New(r.weights, r.total, r.need(passed), opts.scale())
+	totals := margin.New(r.weights, r.total, r.need(passed), opts.NoiseScale())
 	margins := make([]Margins, len(p))
 	err = inParallel(ctx, len(p), func(_ context.Context, k int) error {
 		m := totals.Margins(k, p)
 		margins[k] = Margins{
 			Ballot: r.index[k], Public: 1, Raw: m.Raw, Uncorrected: m.Uncorrected, Corrected: m.Corrected,
-			WinnerOnly: m.WinnerOnly, Bound: game.Tally(opts.scale()).Margin(r.shares[k], m.WinnerOnly),
+			WinnerOnly: m.WinnerOnly, Bound: game.Tally(opts.NoiseScale()).Margin(r.shares[k], m.WinnerOnly),
 		}
 		return nil
 	})

@@ -32,6 +32,11 @@ type Options struct {
 	Allocation Allocation `json:"allocation"`
 }
 
+const (
+	defaultPerturbation = 0.1
+	defaultFrequency    = 0.95
+)
+
 // Resolve returns the options with their defaults filled in, or an error if one is out of range.
 func (o Options) Resolve() (Options, error) {
 	for _, field := range []struct {
@@ -41,8 +46,8 @@ func (o Options) Resolve() (Options, error) {
 	}{
 		{"the success probability p", &o.Success, 0.9, 0.001, 0.999999},
 		{"sigma", &o.Sigma, 1, 0.1, 100},
-		{"the perturbation d", &o.Perturbation, 0.1, 1e-9, 1},
-		{"the frequency q", &o.Frequency, 0.95, 0.001, 0.999999},
+		{"the perturbation d", &o.Perturbation, defaultPerturbation, 1e-9, 1},
+		{"the frequency q", &o.Frequency, defaultFrequency, 0.001, 0.999999},
 	} {
 		v := cmp.Or(*field.value, field.standard)
 		if math.IsNaN(v) || v < field.low || v > field.high {
@@ -57,13 +62,15 @@ func (o Options) Resolve() (Options, error) {
 	return o, nil
 }
 
-// scale returns b/W, the scale of the Laplace noise as a share of the total weight.
-func (o Options) scale() float64 { return o.Perturbation / -math.Log1p(-o.Frequency) }
+// NoiseScale returns b/W, the scale of the Laplace noise as a share of the total weight: d / −ln(1 − q).
+func (o Options) NoiseScale() float64 {
+	return cmp.Or(o.Perturbation, defaultPerturbation) / -math.Log1p(-cmp.Or(o.Frequency, defaultFrequency))
+}
 
 func (o Options) model() game.Model { return game.Model{Sigma: o.Sigma, Target: o.Success} }
 
 func (o Options) tallies() []game.Tally {
-	return []game.Tally{game.Public, game.Tally(o.scale()), game.WinnerOnly}
+	return []game.Tally{game.Public, game.Tally(o.NoiseScale()), game.WinnerOnly}
 }
 
 func (o Options) wide() bool { return o.Allocation == AllocationWide }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/big"
 	"slices"
+	"sort"
 
 	"github.com/sotto-tally/sotto/analysis/internal/game"
 	"github.com/sotto-tally/sotto/analysis/internal/posterior"
@@ -73,7 +74,7 @@ func (o *outsider) evidence(noised *big.Int) posterior.Evidence {
 	e := posterior.Evidence{Weights: o.weights, Shares: o.shares, Total: o.total, Least: o.threshold, Scale: math.Inf(1)}
 	if noised != nil {
 		e.Noised, _ = new(big.Rat).SetFrac(noised, o.baseUnits()).Float64()
-		e.Scale = o.opts.scale()
+		e.Scale = o.opts.NoiseScale()
 	}
 	if !o.passed {
 		e.Least, e.Noised = o.blocking(), 1-e.Noised
@@ -126,10 +127,23 @@ func (o *outsider) solve(ctx context.Context, electorate *game.Electorate, s *sa
 			}
 		}
 	}
-	_, err := s.game.Stakes(ctx, o.published(s), min(largeVoters, len(o.weights)), func(_ int, stake game.Stake) {
-		s.margins = append(s.margins, stake.Margin)
-	})
+	// Voters of equal weight look alike from outside, so they share the mean of their margins.
+	last := min(largeVoters, len(o.weights)) - 1
+	_, end := o.peers(last)
+	margins := make([]float64, end)
+	_, err := s.game.Stakes(ctx, o.published(s), end, func(i int, stake game.Stake) { margins[i] = stake.Margin })
+	for i := range last + 1 {
+		from, to := o.peers(i)
+		s.margins = append(s.margins, mean(margins[from:to]))
+	}
 	return err
+}
+
+// peers returns the range of voters who have the weight of voter i.
+func (r *roll) peers(i int) (from, to int) {
+	from = sort.Search(i, func(k int) bool { return r.weights[k].Cmp(r.weights[i]) == 0 })
+	to = sort.Search(len(r.weights), func(k int) bool { return r.weights[k].Cmp(r.weights[i]) < 0 })
+	return from, to
 }
 
 // published returns the sample's plan against the tally that was published.
@@ -149,8 +163,8 @@ func (o *outsider) summarize(ctx context.Context) (*Estimate, error) {
 		RelativeNoised: Range{1, 1, 1}, RelativeWinnerOnly: Range{1, 1, 1},
 		TrueForShare: o.trueForShare(),
 		OutOfReach:   round(1 - float64(len(reachable))/samples),
-		Epsilon:      round(o.shares[0] / o.opts.scale()),
-		ZeroNoise:    round(-math.Expm1(-0.5 / (o.opts.scale() * total))),
+		Epsilon:      round(o.shares[0] / o.opts.NoiseScale()),
+		ZeroNoise:    round(-math.Expm1(-0.5 / (o.opts.NoiseScale() * total))),
 		Curves:       byTally([][]Point{{}, {}, {}}),
 		Largest:      o.largest(),
 	}
@@ -208,28 +222,19 @@ func (o *outsider) trueForShare() Range {
 func (o *outsider) largest() []LargeVoter {
 	voters := make([]LargeVoter, min(largeVoters, len(o.weights)))
 	for i := range voters {
-		var margin, count float64
-		for peer := range voters {
-			if o.weights[peer].Cmp(o.weights[i]) == 0 {
-				for _, s := range o.samples {
-					margin, count = margin+s.margins[peer], count+1
-				}
-			}
+		var margin float64
+		for _, s := range o.samples {
+			margin += s.margins[i] / samples
 		}
-		margin = thousandths(margin/count, math.Round)
+		margin = thousandths(margin, math.Round)
 		votedFor := o.posterior.Chose(i)
 		if !o.passed {
 			votedFor = 1 - votedFor
 		}
 		voters[i] = LargeVoter{
-			Weight: new(big.Int).Mul(o.weights[i], o.unit).String(), Share: round(o.shares[i]),
+			Share:  round(o.shares[i]),
 			Margin: margin, Deniability: thousandths(1-margin, math.Round), VotedFor: thousandths(votedFor, math.Round),
 		}
 	}
 	return voters
-}
-
-// thousandths rounds a share or a probability.
-func thousandths(x float64, rounding func(float64) float64) float64 {
-	return min(max(rounding(1000*x)/1000, 0), 1)
 }

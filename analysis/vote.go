@@ -24,6 +24,22 @@ type Vote struct {
 	Threshold *big.Int
 }
 
+// Passed returns the outcome of the vote. No weight may be nil.
+func (v Vote) Passed() bool {
+	var weightFor, against big.Int
+	for _, b := range v.Ballots {
+		if b.For {
+			weightFor.Add(&weightFor, b.Weight)
+		} else {
+			against.Add(&against, b.Weight)
+		}
+	}
+	if v.Threshold == nil {
+		return weightFor.Cmp(&against) > 0
+	}
+	return weightFor.Cmp(v.Threshold) >= 0
+}
+
 // ErrInvalid matches, with [errors.Is], every error about malformed input or options.
 var ErrInvalid = errors.New("invalid input")
 
@@ -135,14 +151,7 @@ func (r *roll) electorate(passed bool, precision game.Precision) *game.Electorat
 
 // sides returns the outcome of the vote, and for each voter of the roll whether they chose it.
 func (r *roll) sides(v Vote) (passed bool, opponent []bool) {
-	weightFor := new(big.Int)
-	for k, i := range r.index {
-		if v.Ballots[i].For {
-			weightFor.Add(weightFor, r.weights[k])
-		}
-	}
-	passed = weightFor.Cmp(r.threshold) >= 0
-	opponent = make([]bool, len(r.index))
+	passed, opponent = v.Passed(), make([]bool, len(r.index))
 	for k, i := range r.index {
 		opponent[k] = v.Ballots[i].For == passed
 	}

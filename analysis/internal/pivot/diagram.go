@@ -73,9 +73,6 @@ func (d *Diagram) TailMatters() bool { return len(d.leaves) > 0 }
 // Grain returns the least standard deviation that the tail is given, as a share of the total weight.
 func (d *Diagram) Grain() float64 { return d.grain }
 
-// Exact reports whether the diagram took no shortcut.
-func (d *Diagram) Exact() bool { return !d.TailMatters() && !slices.Contains(d.blurry, true) }
-
 type builder struct {
 	weights []*big.Int
 	shares  []float64

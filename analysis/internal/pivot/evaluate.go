@@ -153,10 +153,15 @@ func (e *Evaluator) sumLeaves() {
 	}
 }
 
-// TailPivotality returns the pivotality of a voter in the tail: their share times the density of the tally at the
-// threshold, corrected to first order for leaving out their own vote, which is yes with probability p.
+// TailPivotality returns the pivotality of a voter in the tail, who says yes with probability p. It is their share
+// times the density of the tally at the threshold, corrected for leaving out their own vote as if that density were
+// locally exponential.
 func (e *Evaluator) TailPivotality(share, p float64) float64 {
-	correction := min(max(1+e.tailDecay*share*(0.5-p), 0.5), 2)
+	correction := 1.0
+	if tilt := min(max(e.tailDecay*share, -2), 2); math.Abs(tilt) > 1e-6 {
+		rise := math.Expm1(tilt)
+		correction = rise / (tilt * (1 + p*rise))
+	}
 	return min(share*e.tailDensity*correction, 1)
 }
 

@@ -32,8 +32,6 @@ const (
 	batch     = 4096
 	maxDraws  = 256 * batch
 	effective = 2000 // drawing stops at this effective sample size
-
-	unanimous = 0.3 // the prior probability that everybody chooses the winning side, and likewise the other one
 )
 
 type draw struct {
@@ -89,15 +87,25 @@ func New(ctx context.Context, e Evidence, seed [32]byte) (*Posterior, error) {
 	return p, nil
 }
 
-func (p *Posterior) fromPrior(rng *rand.Rand, squares float64) draw {
-	var lean float64
-	switch u := rng.Float64(); {
-	case u < unanimous:
-		lean = 1
-	case u >= 2*unanimous:
-		// The arcsine distribution: lopsided votes are more common than close ones.
-		lean = (1 - math.Cos(math.Pi*rng.Float64())) / 2
+// drawLean draws the common probability of choosing the winning side. Most real votes are unanimous or nearly so. The
+// unanimous ones also make sure that some draw fits any threshold.
+func drawLean(rng *rand.Rand) float64 {
+	var dissent float64
+	switch kind := rng.IntN(10); {
+	case kind < 2: // unanimous
+	case kind < 6: // nearly: log-uniform from 0.01% to 10%
+		dissent = math.Pow(10, -1-3*rng.Float64())
+	default: // contested: the arcsine distribution
+		dissent = (1 - math.Cos(math.Pi*rng.Float64())) / 2
 	}
+	if rng.IntN(2) == 0 {
+		return dissent
+	}
+	return 1 - dissent
+}
+
+func (p *Posterior) fromPrior(rng *rand.Rand, squares float64) draw {
+	lean := drawLean(rng)
 	var d draw
 	for i, share := range p.Shares[:p.head] {
 		if lean == 1 || lean > 0 && rng.Float64() < lean {
@@ -157,7 +165,8 @@ func (p *Posterior) Chose(i int) float64 {
 }
 
 // Ballots returns who chose the winning side in the draw at a quantile of that side's share. The side always holds
-// at least Evidence.Least, in exact arithmetic.
+// at least Evidence.Least, in exact arithmetic. Among equal weights its voters come first, so that equivalent draws
+// give equal ballots.
 func (p *Posterior) Ballots(quantile float64) []bool {
 	d := p.at(quantile)
 	chose := make([]bool, len(p.Shares))
@@ -184,6 +193,15 @@ func (p *Posterior) Ballots(quantile float64) []bool {
 		if !chose[i] {
 			chose[i] = true
 			missing.Sub(missing, p.Weights[i])
+		}
+	}
+	for i, next := 0, 0; i < len(chose); i++ {
+		if i > 0 && p.Weights[i].Cmp(p.Weights[i-1]) != 0 {
+			next = i
+		}
+		if chose[i] {
+			chose[i], chose[next] = false, true
+			next++
 		}
 	}
 	return chose
