@@ -14,7 +14,7 @@ abstract contract GovernorTallyTerms is Governor, ISealedEvents {
     TermsHistory.History private _history;
 
     constructor(SealedSetup memory setup) {
-        _history.initialize(setup, _clockHour());
+        _history.initialize(setup);
     }
 
     /// @notice The index of the terms that a new proposal would get.
@@ -41,7 +41,7 @@ abstract contract GovernorTallyTerms is Governor, ISealedEvents {
     }
 
     function setTallyPolicy(Policy calldata policy) public virtual onlyGovernance {
-        _history.setPolicy(policy, _clockHour());
+        _history.setPolicy(policy);
     }
 
     function _recover(uint256[2] calldata key, uint256[2] calldata proof, address verifier, address beacon) internal {
@@ -50,11 +50,5 @@ abstract contract GovernorTallyTerms is Governor, ISealedEvents {
 
     function _termsAt(uint32 index) internal view returns (Terms storage) {
         return _history.entries[index];
-    }
-
-    /// @dev An hour in the units of the clock, which bounds the policy's windows. It takes a block as 12 seconds:
-    /// override it for a block clock on a faster chain.
-    function _clockHour() internal view virtual returns (uint256) {
-        return clock() == block.timestamp ? 1 hours : 1 hours / 12;
     }
 }

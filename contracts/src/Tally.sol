@@ -73,4 +73,7 @@ struct SealedSetup {
     /// The proof of possession of `key`, made for the address that the governor will have.
     uint256[2] keyProof;
     Policy policy;
+    /// An hour in the units of the governor's clock, which bounds the policy's windows: 3600 for timestamps, and 300
+    /// for 12-second blocks. It is given because the clock may not work yet during construction.
+    uint32 clockHour;
 }

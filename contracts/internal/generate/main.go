@@ -38,7 +38,7 @@ var contracts = []struct {
 	{"BlockHashBeacon", []string{"request"}},
 	{"DrandBeacon", []string{"publicKey", "GENESIS", "PERIOD"}},
 	{"EvmnetBeacon", nil},
-	{"TimelockController", []string{"grantRole", "renounceRole"}},
+	{"TimelockController", nil},
 	{"DevPlonkVerifier", nil},
 	{"DevToken", []string{"mint"}},
 }

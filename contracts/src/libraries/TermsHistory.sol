@@ -14,15 +14,16 @@ library TermsHistory {
     struct History {
         mapping(uint32 index => Terms) entries;
         uint32 current;
+        uint32 clockHour;
     }
 
-    /// @param hour An hour in the units of the governor's clock.
-    function initialize(History storage self, SealedSetup calldata setup, uint256 hour) external {
+    function initialize(History storage self, SealedSetup calldata setup) external {
+        self.clockHour = setup.clockHour;
         Terms storage terms = self.entries[0];
         _setKey(terms, setup.key, setup.keyProof, false);
         terms.verifier = ITallyVerifier(_contract(address(setup.verifier)));
         terms.beacon = IBeacon(_contract(address(setup.beacon)));
-        terms.policy = _checked(setup.policy, hour);
+        terms.policy = _checked(setup.policy, setup.clockHour);
         emit ISealedEvents.TallyTermsSet(0);
     }
 
@@ -38,8 +39,8 @@ library TermsHistory {
         _amend(self).beacon = IBeacon(_contract(beacon));
     }
 
-    function setPolicy(History storage self, Policy calldata policy, uint256 hour) external {
-        _amend(self).policy = _checked(policy, hour);
+    function setPolicy(History storage self, Policy calldata policy) external {
+        _amend(self).policy = _checked(policy, self.clockHour);
     }
 
     /// @dev Sets a key that is marked as recovered, and the verifier and the beacon unless they are zero.
@@ -83,7 +84,7 @@ library TermsHistory {
     /// out, would lock the DAO.
     function _checkWindow(uint32 window, uint256 hour) private pure {
         uint256 most = 90 * 24 * hour;
-        if (window < hour || window > most) revert ISealedEvents.InvalidWindow(window, hour, most);
+        if (window == 0 || window < hour || window > most) revert ISealedEvents.InvalidWindow(window, hour, most);
     }
 
     function _contract(address account) private view returns (address) {

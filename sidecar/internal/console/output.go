@@ -22,3 +22,7 @@ func Text(s string) string {
 		return r
 	}, s)
 }
+
+// Limits is what every report on a sealed vote has to say.
+const Limits = `Limits: the tallier can read every ballot. B-privacy measures what the published result leaks,
+assuming that voters do not prove their choice to a briber some other way.`

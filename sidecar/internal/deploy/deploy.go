@@ -115,6 +115,8 @@ type Plan struct {
 	Verifier, Beacon common.Address
 	Key              *ballot.SecretKey
 	Policy           bindings.Policy
+	// ClockHour is an hour in the units of the token's clock.
+	ClockHour uint32
 	// Code replaces SottoGovernor's, for a contract with the same constructor.
 	Code *bind.MetaData
 }
@@ -141,7 +143,7 @@ func (d Deployer) Governor(ctx context.Context, plan Plan) (address, timelock co
 	}
 	proof := plan.Key.ProvePossession(d.Wallet.ChainID, crypto.CreateAddress(d.Wallet.Address(), nonce))
 	address, err = d.Contract(ctx, "governor", code, governor.ABI.PackConstructor(plan.Governor, bindings.SealedSetup{
-		Verifier: plan.Verifier, Beacon: plan.Beacon, Policy: plan.Policy,
+		Verifier: plan.Verifier, Beacon: plan.Beacon, Policy: plan.Policy, ClockHour: plan.ClockHour,
 		Key: governor.Words(plan.Key.Public()), KeyProof: governor.Words(proof),
 	}))
 	return address, plan.Governor.Timelock, err

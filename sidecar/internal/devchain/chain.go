@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/common/math"
 	"github.com/ethereum/go-ethereum/core"
 	"github.com/ethereum/go-ethereum/core/types"
 	"github.com/ethereum/go-ethereum/crypto"
@@ -31,7 +32,7 @@ import (
 	"github.com/sotto-tally/sotto/sidecar/internal/wallet"
 )
 
-// blockGas holds a thousand ballots. Gas costs are those of mainnet.
+// blockGas holds a thousand ballots.
 const blockGas = 400_000_000
 
 // Chain is a running chain. It makes a block only when told to, and calls every 32nd block final. It builds its own
@@ -62,7 +63,8 @@ func Address(i int) common.Address { return crypto.PubkeyToAddress(Account(i).Pu
 func Start(id uint64, accounts int) (_ *Chain, err error) {
 	c := &Chain{ID: new(big.Int).SetUint64(cmp.Or(id, 1337))}
 	rules := *params.AllDevChainProtocolChanges
-	rules.ChainID = c.ID
+	// The development rules include a fork that mainnet does not have, and that reprices storage. Stop at Osaka.
+	rules.ChainID, rules.BogotaTime = c.ID, nil
 	alloc := core.SystemContractAllocs()
 	for i := range accounts {
 		alloc[Address(i)] = types.Account{Balance: new(big.Int).Mul(big.NewInt(10_000), big.NewInt(params.Ether))}
@@ -98,7 +100,7 @@ func Start(id uint64, accounts int) (_ *Chain, err error) {
 	return c, nil
 }
 
-// serve offers the eth and net namespaces only: admin and debug can write files.
+// serve offers the eth and net namespaces and evm_increaseTime, and no more: admin and debug can write files.
 func (c *Chain) serve() error {
 	server := rpc.NewServer()
 	logs := filters.NewFilterAPI(filters.NewFilterSystem(c.eth.APIBackend, filters.Config{}))
@@ -108,6 +110,9 @@ func (c *Chain) serve() error {
 				return err
 			}
 		}
+	}
+	if err := server.RegisterName("evm", clock{c}); err != nil {
+		return err
 	}
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
@@ -140,6 +145,12 @@ func (c *Chain) Mine() {
 	c.beacon.Commit()
 }
 
+// Waiting reports whether a transaction is waiting to be mined.
+func (c *Chain) Waiting() bool {
+	pending, _ := c.eth.TxPool().Stats()
+	return pending > 0
+}
+
 // MineEvery makes blocks until ctx ends.
 func (c *Chain) MineEvery(ctx context.Context, period time.Duration) {
 	for endpoint.Sleep(ctx, period) == nil {
@@ -160,6 +171,17 @@ func (c *Chain) Skip(seconds uint64) error {
 		c.beacon.Commit()
 	}
 	return err
+}
+
+type clock struct{ chain *Chain }
+
+// IncreaseTime is evm_increaseTime, as anvil and Hardhat have it.
+func (c clock) IncreaseTime(seconds math.HexOrDecimal64) error {
+	const year = 365 * 24 * 60 * 60
+	if seconds > year {
+		return errors.New("move the clock by at most a year at a time")
+	}
+	return c.chain.Skip(uint64(seconds))
 }
 
 // Rewind drops the blocks after number, with their transactions and the waiting ones. The next block starts a fork.

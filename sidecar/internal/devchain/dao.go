@@ -39,9 +39,10 @@ type DAO struct {
 // Charter describes a DAO. Its zero value has a timestamp clock, no quorum and the development setup.
 type Charter struct {
 	// Weights holds the tokens of each voter.
-	Weights    []*big.Int
-	BlockClock bool
-	Setup      *setup.Keys
+	Weights       []*big.Int
+	QuorumPercent int64
+	BlockClock    bool
+	Setup         *setup.Keys
 	// Amend, if set, changes the plan before the governor is deployed.
 	Amend func(*deploy.Plan)
 }
@@ -61,15 +62,16 @@ func (c *Chain) Deploy(ctx context.Context, charter Charter) (_ *DAO, err error)
 	plan := deploy.Plan{
 		Governor: bindings.GovernorSetup{
 			Name: "Example DAO", Token: dao.Token, VotingDelay: new(big.Int), VotingPeriod: 3 * day,
-			ProposalThreshold: new(big.Int), QuorumPercent: new(big.Int),
+			ProposalThreshold: new(big.Int), QuorumPercent: big.NewInt(charter.QuorumPercent),
 		},
 		TimelockDelay: 60,
+		ClockHour:     3600,
 		Key:           ballot.GenerateKey(),
 		Policy:        bindings.Policy{MinPerturbation: 1000, TallyWindow: 7 * day, RecoveryWindow: 14 * day},
 	}
 	if charter.BlockClock {
-		plan.Governor.VotingPeriod, plan.Policy.TallyWindow = 20, 50_000
-		plan.Policy.RecoveryWindow = 100_000
+		plan.Governor.VotingPeriod, plan.ClockHour = 20, 300
+		plan.Policy.TallyWindow, plan.Policy.RecoveryWindow = 50_000, 100_000
 	}
 	if charter.Setup == nil {
 		charter.Setup = setup.Development()
@@ -205,4 +207,22 @@ func (d *DAO) Execute(ctx context.Context, m *Motion) error {
 	skipErr := d.Chain.Skip(d.Plan.TimelockDelay)
 	_, err := w.Send(ctx, &d.Address, governor.ABI.PackExecute(m.Targets, m.Values, m.Calldatas, description))
 	return errors.Join(skipErr, err)
+}
+
+// TallyGas returns the gas that a proposal's close, beacon and post took together.
+func (d *DAO) TallyGas(ctx context.Context, id *big.Int) (gas uint64, err error) {
+	head, err := d.Chain.Node.Head(ctx)
+	if err != nil {
+		return 0, err
+	}
+	// Those three are the events that have the proposal's id as a topic.
+	logs, err := d.Chain.Node.Logs(ctx, d.Address, [][]common.Hash{nil, {common.BigToHash(id)}}, 0, head.Number)
+	for _, log := range logs {
+		receipt, err := d.Chain.Wallet(AdminAccount).Wait(ctx, log.TxHash)
+		if err != nil {
+			return 0, err
+		}
+		gas += uint64(receipt.GasUsed)
+	}
+	return gas, err
 }

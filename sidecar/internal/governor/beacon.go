@@ -47,3 +47,12 @@ func (r Reader) Evidence(ctx context.Context, p Proposal, relays []string) ([]by
 	}
 	return network.Fetch(ctx, relays, round)
 }
+
+// Signature returns the drand signature that a proposal's beacon was recorded with. Under any other beacon it is nil,
+// whatever the sender attached.
+func (p Proposal) Signature(drawn Milestone) []byte {
+	if p.Tally.BeaconSource != SourceDrand {
+		return nil
+	}
+	return drawn.Data
+}

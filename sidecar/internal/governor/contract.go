@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/common/math"
 
 	"github.com/sotto-tally/sotto/circuits/setup"
 	"github.com/sotto-tally/sotto/contracts/bindings"
@@ -137,3 +138,16 @@ func Join(words ...*big.Int) (b []byte) {
 	}
 	return b
 }
+
+// ParseID reads a proposal id, in decimal or in hex after 0x.
+func ParseID(text string) (*big.Int, error) {
+	if len(text) <= 78 && text != "" {
+		if id, ok := math.ParseBig256(text); ok && id.Sign() >= 0 {
+			return id, nil
+		}
+	}
+	return nil, fmt.Errorf("%.80q is not a proposal id; give the number that `sotto proposals` lists", text)
+}
+
+// BundleName returns the name under which a proposal's bundle is saved.
+func BundleName(id *big.Int) string { return fmt.Sprintf("bundle-%.12s.json", id.String()) }

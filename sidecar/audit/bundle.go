@@ -1,0 +1,61 @@
+// Package audit checks a published result without trusting the DAO, its sidecar or its deployed verifier.
+//
+// [Verify] checks a [Bundle] offline. A [Chain] checks a governor's proposals against a node, and exports their
+// bundles. Both redo every proof under keys that the caller derived, with package setup, from their own ceremony file.
+package audit
+
+import (
+	"errors"
+	"math/big"
+
+	"github.com/sotto-tally/sotto/analysis"
+	"github.com/sotto-tally/sotto/circuits/ballot"
+	"github.com/sotto-tally/sotto/circuits/setup"
+	"github.com/sotto-tally/sotto/circuits/tally"
+)
+
+// Bundle is everything public about one result. docs/audit.md describes its file, which ReadBundle and WriteTo handle.
+type Bundle struct {
+	Statement tally.Statement
+	Ballots   []ballot.Cast
+	Result    tally.Result
+	// Scale and Threshold are as the publisher states them; Verify derives its own.
+	Scale, Threshold *big.Int
+	// VerifyingKey is the digest that the governor's verifier reports.
+	VerifyingKey setup.Digest
+	// Signature is that of the drand round, if that is the beacon.
+	Signature []byte
+	// Estimate is the published B-privacy estimate, or nil.
+	Estimate *analysis.Estimate
+}
+
+// Published returns what everybody knows of the vote, from which analysis.EstimatePublic computes the estimate.
+func (b *Bundle) Published() analysis.Published {
+	p := analysis.Published{
+		Threshold: b.Statement.Threshold(), Passed: b.Result.Passed,
+		Perturbation: float64(b.Statement.Perturbation) / tally.MaxPerturbation,
+	}
+	for _, cast := range b.Ballots {
+		p.Weights = append(p.Weights, cast.Weight)
+	}
+	if b.Statement.Show() {
+		p.Noised = b.Result.Noised
+	}
+	return p
+}
+
+func (b *Bundle) complete() error {
+	s := b.Statement
+	amounts := []*big.Int{s.Poll.ChainID, s.Poll.ProposalID, s.Weight, s.Abstain, s.Quorum, b.Result.Noised, b.Scale, b.Threshold}
+	for _, cast := range b.Ballots {
+		if cast.Weight == nil {
+			return errors.New("a ballot of the bundle has no weight")
+		}
+	}
+	for _, n := range amounts {
+		if n == nil {
+			return errors.New("the bundle lacks an id or an amount")
+		}
+	}
+	return nil
+}

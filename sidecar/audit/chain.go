@@ -1,0 +1,147 @@
+package audit
+
+import (
+	"context"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/ethereum/go-ethereum/core/types"
+
+	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
+	"github.com/sotto-tally/sotto/sidecar/internal/governor"
+)
+
+// Chain is a governor's proposals and logs as one node had them when ReadChain ran. The node is trusted to report the
+// chain truly, so use your own.
+type Chain struct {
+	reader    governor.Reader
+	proposals []governor.Proposal
+	history   governor.History
+}
+
+// scans is how often the logs are read, in ever shorter ranges, while some are missing.
+const scans = 4
+
+// ReadChain reads the proposals with the given ids, or all of them if there are none, from the governor at an address.
+// It needs no archive node. Close the chain when done.
+func ReadChain(ctx context.Context, rpcURL string, address [20]byte, ids ...*big.Int) (*Chain, error) {
+	node, err := endpoint.Dial(rpcURL)
+	if err != nil {
+		return nil, err
+	}
+	c := &Chain{}
+	if c.reader, err = governor.Open(ctx, node, address); err == nil {
+		err = c.read(ctx, ids)
+	}
+	if err != nil {
+		node.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *Chain) read(ctx context.Context, ids []*big.Int) (err error) {
+	if len(ids) == 0 {
+		if ids, err = c.reader.ProposalIDs(ctx, 0); err != nil || len(ids) == 0 {
+			return err
+		}
+	}
+	// The state comes first: a node may prune it during a long scan.
+	for _, id := range ids {
+		p, err := c.reader.Proposal(ctx, id)
+		if err != nil {
+			return err
+		}
+		c.proposals = append(c.proposals, p)
+	}
+	oldest := slices.MinFunc(c.proposals, func(a, b governor.Proposal) int { return a.Tally.ProposedAt.Cmp(b.Tally.ProposedAt) })
+	from, err := c.reader.FirstBlock(ctx, oldest)
+	if err != nil {
+		return err
+	}
+	scanner := c.reader.Scanner()
+	for range scans {
+		c.history = governor.History{}
+		err := scanner.Scan(ctx, c.reader.Node, from, c.reader.Block.Number, func(logs []types.Log, _ uint64) error { return c.history.Add(logs) })
+		if err != nil || !slices.ContainsFunc(c.proposals, func(p governor.Proposal) bool { return c.missingLogs(p) != nil }) {
+			return err
+		}
+		scanner.Narrow()
+	}
+	return nil // the check "complete" reports what is missing
+}
+
+// Close releases the connection to the node.
+func (c *Chain) Close() { c.reader.Node.Close() }
+
+// Proposals returns the ids of the proposals that were read.
+func (c *Chain) Proposals() (ids []*big.Int) {
+	for _, p := range c.proposals {
+		ids = append(ids, p.ID)
+	}
+	return ids
+}
+
+func (c *Chain) proposal(id *big.Int) (governor.Proposal, error) {
+	index := slices.IndexFunc(c.proposals, func(p governor.Proposal) bool { return p.ID.Cmp(id) == 0 })
+	if index < 0 {
+		return governor.Proposal{}, fmt.Errorf("proposal %s was not read from the chain", id)
+	}
+	return c.proposals[index], nil
+}
+
+// Bundle returns the bundle of a proposal, without an estimate, or nil if it has no result.
+func (c *Chain) Bundle(id *big.Int) *Bundle {
+	p, err := c.proposal(id)
+	if err != nil || !p.Posted() {
+		return nil
+	}
+	events, s := c.history.Of(id), p.Statement()
+	return &Bundle{
+		Statement: s, Ballots: governor.Casts(events.Ballots), Result: p.Result(events.Posted.Data),
+		Scale: s.Scale(), Threshold: s.Threshold(), VerifyingKey: p.VerifyingKey, Signature: p.Signature(events.Drawn),
+	}
+}
+
+// Verify audits a proposal. If it has no result, its ballots so far are checked. published, which may be nil, is a
+// bundle that somebody published for it: it must equal the chain's, and its estimate is checked. A check that fails is
+// in the report; the error is for a node that fails.
+func (c *Chain) Verify(ctx context.Context, id *big.Int, published *Bundle, opts Options) (*Report, error) {
+	p, err := c.proposal(id)
+	if err != nil {
+		return nil, err
+	}
+	r := newReport(id)
+	r.Status = string(p.Status)
+	own := c.Bundle(id)
+	if published != nil {
+		if err := published.complete(); err != nil {
+			return nil, err
+		}
+		if own != nil {
+			own.Estimate = published.Estimate
+		}
+		r.check("bundle", unless(own != nil && same(own, published), "the bundle differs from the chain's record of the proposal"),
+			"the bundle equals the chain's record")
+	}
+	switch {
+	case own != nil:
+		r.checkBundle(ctx, own, opts)
+	case p.Tally.Recovery:
+		r.flag("recovery", "this is a recovery proposal: it was voted in the clear, where votes can be bought")
+	default:
+		r.checkBallots(ctx, p.Statement(), governor.Casts(c.history.Of(id).Ballots))
+		r.skip("result", "no result has been posted")
+		if p.VerifyingKey.IsDevelopment() {
+			r.flag("development_setup", "the verifier is the development setup's, whose secret is public: anyone can forge a result")
+		}
+	}
+	if p.Status == governor.Lapsed {
+		r.flag("lapse", "no result was posted within the tally window, so the proposal failed whatever its ballots say")
+	}
+	if err := c.checkAgainstNode(ctx, r, p); err != nil {
+		return nil, err
+	}
+	return r, ctx.Err()
+}

@@ -1,0 +1,129 @@
+package audit
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
+	"github.com/sotto-tally/sotto/sidecar/internal/governor"
+)
+
+// checkAgainstNode runs the checks that a bundle cannot carry.
+func (c *Chain) checkAgainstNode(ctx context.Context, r *Report, p governor.Proposal) error {
+	r.check("chain", checkRecord(p), "the governor's state follows its record, and the noise is within its policy")
+	if err := c.checkWeights(ctx, r, p); err != nil {
+		return err
+	}
+	missing := c.missingLogs(p)
+	r.check("complete", missing, "the logs hold every vote that the governor counted")
+	if !p.Posted() || missing != nil {
+		return nil
+	}
+	if final, err := c.reader.Node.Finalized(ctx); err != nil || final.Number < c.history.Of(p.ID).Posted.Block {
+		r.flag("not_final", "the node does not yet call the block with the result final")
+	}
+	return c.checkTiming(ctx, r, p)
+}
+
+func checkRecord(p governor.Proposal) error {
+	t := p.Tally
+	if t.Recovery {
+		return nil
+	}
+	approved := slices.Contains([]governor.Status{governor.Succeeded, governor.Queued, governor.Executed, governor.Expired}, p.Status)
+	sunk := t.Weight.Sign() == 0 || p.Quorum == nil || new(big.Int).Add(t.Weight, t.Abstain).Cmp(p.Quorum) < 0
+	return cmp.Or(
+		unless(!approved || (p.Posted() && t.Passed), "the proposal is %s without a result that passed it", p.Status),
+		unless(p.Status != governor.Defeated || sunk || (p.Posted() && !t.Passed), "the proposal is defeated without a result that failed it"),
+		unless(t.Perturbation == 0 || t.Perturbation >= p.Terms.Policy.MinPerturbation, "the noise is below the governor's minimum"),
+	)
+}
+
+func (c *Chain) checkWeights(ctx context.Context, r *Report, p governor.Proposal) error {
+	events, snapshot := c.history.Of(p.ID), new(big.Int).SetUint64(p.Snapshot)
+	votes := slices.Concat(events.Ballots, events.Abstentions)
+	calls := make([][]byte, len(votes))
+	for i, vote := range votes {
+		var params []byte
+		if i < len(events.Ballots) {
+			params = vote.Ballot[:]
+		}
+		calls[i] = governor.ABI.PackGetVotesWithParams(vote.Voter, snapshot, params)
+	}
+	if p.Tally.Stage != governor.StageOpen {
+		calls = append(calls, governor.ABI.PackQuorum(snapshot))
+	}
+	answers, err := c.reader.Node.Views(ctx, p.Address, calls)
+	if err != nil {
+		return err
+	}
+	var wrong error
+	for i, answer := range answers {
+		if n := new(big.Int).SetBytes(answer); i == len(votes) {
+			wrong = cmp.Or(wrong, unless(n.Cmp(p.Quorum) == 0, "the quorum at the snapshot is %s, not %s", n, p.Quorum))
+		} else if n.Cmp(votes[i].Weight) != 0 {
+			wrong = fmt.Errorf("%#x had the voting power %s, not %s", votes[i].Voter, n, votes[i].Weight)
+		}
+	}
+	r.check("weights", wrong, "each weight is the voter's voting power at the snapshot")
+	return nil
+}
+
+func (c *Chain) missingLogs(p governor.Proposal) error {
+	events, abstain := c.history.Of(p.ID), new(big.Int)
+	for _, vote := range events.Abstentions {
+		abstain.Add(abstain, vote.Weight)
+	}
+	const advice = "; if the node drops logs, try another"
+	return cmp.Or(
+		unless(p.Tally.Recovery || len(events.Ballots) == int(p.Tally.Ballots), "the logs hold %d ballots, and the governor counted %d"+advice, len(events.Ballots), p.Tally.Ballots),
+		unless(abstain.Cmp(p.Tally.Abstain) == 0, "the logged abstentions weigh %s, and the governor counted %s"+advice, abstain, p.Tally.Abstain),
+		unless(!p.Posted() || min(events.Closed.Block, events.Drawn.Block, events.Posted.Block) > 0, "the logs lack the close, the beacon or the post"+advice),
+	)
+}
+
+func (c *Chain) checkTiming(ctx context.Context, r *Report, p governor.Proposal) error {
+	s, events := p.Statement(), c.history.Of(p.ID)
+	closed, err := c.reader.Node.BlockAt(ctx, events.Closed.Block)
+	if err != nil {
+		return err
+	}
+	// The governor's clock is the timestamp if it now shows the block's, and block.number otherwise.
+	closedAt := s.CloseBlock
+	if p.Clock == c.reader.Block.Time {
+		closedAt = s.ClosedAt
+	}
+	wrong := cmp.Or(
+		unless(closed.Time == s.ClosedAt, "the close was logged at time %d, not %d", closed.Time, s.ClosedAt),
+		unless(closedAt > p.Deadline, "the close came before the deadline"),
+		unless(!slices.ContainsFunc(events.Ballots, func(v governor.Vote) bool { return v.Block >= closed.Number }), "a ballot came after the close"),
+	)
+	if s.Beacon.Source == governor.SourceBlockHash && wrong == nil {
+		var drawn endpoint.Block
+		if s.Beacon.Value == [32]byte{} {
+			wrong = unless(events.Drawn.Block > s.Beacon.Round+256, "the block hash was recorded as expired while it could be read")
+		} else if drawn, err = c.reader.Node.BlockAt(ctx, s.Beacon.Round); err != nil {
+			return err
+		} else {
+			wrong = unless(drawn.Hash == s.Beacon.Value && drawn.Number > closed.Number, "the beacon is not the hash of block %d, after the close", s.Beacon.Round)
+		}
+	}
+	r.check("timing", wrong, "the ballots, the deadline, the close and the beacon came in that order")
+	return nil
+}
+
+// same reports whether two bundles would be written alike, the order of their ballots aside.
+func same(a, b *Bundle) bool {
+	files := [2]*bundleFile{a.file(), b.file()}
+	var written [2][]byte
+	for i, f := range files {
+		slices.SortFunc(f.Ballots, func(x, y ballotFile) int { return bytes.Compare(x.Voter[:], y.Voter[:]) })
+		written[i], _ = json.Marshal(f) // a failure leaves nil, which is not the same
+	}
+	return written[0] != nil && bytes.Equal(written[0], written[1])
+}

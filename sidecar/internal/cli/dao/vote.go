@@ -1,0 +1,105 @@
+package dao
+
+import (
+	"fmt"
+	"math/big"
+	"strings"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/common/hexutil"
+	"github.com/spf13/cobra"
+
+	"github.com/sotto-tally/sotto/sidecar/internal/cli/remote"
+	"github.com/sotto-tally/sotto/sidecar/internal/cli/secrets"
+	"github.com/sotto-tally/sotto/sidecar/internal/console"
+	"github.com/sotto-tally/sotto/sidecar/internal/governor"
+	"github.com/sotto-tally/sotto/sidecar/internal/wallet"
+)
+
+var supports = map[string]uint8{"for": governor.SupportFor, "against": governor.SupportAgainst, "abstain": governor.SupportAbstain}
+
+type voting struct {
+	*signer
+	proposal       *string
+	choice, reason string
+	calldataFor    remote.Address
+}
+
+// Vote returns the command `sotto vote`.
+func Vote() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "vote",
+		Short: "Seal a ballot and cast it",
+		Long: `Seal a vote for or against under the proposal's tally key, and cast it. The tallier can read the ballot; nobody else
+can. An abstention and a reason are public, and so is every vote on a recovery proposal.
+
+Leave out --choice to be asked, which keeps the choice out of the shell's history and the list of processes.`,
+		Example: `  sotto vote --proposal "$ID" --account me.key
+  sotto vote --proposal "$ID" --calldata-for "$SAFE"`,
+	}
+	v := &voting{signer: newSigner(cmd, remote.Register(cmd.Flags())), proposal: proposalFlag(cmd)}
+	cmd.Flags().StringVar(&v.choice, "choice", "", "the `CHOICE`: for, against or abstain (default: read from standard input)")
+	cmd.Flags().StringVar(&v.reason, "reason", "", "a public `TEXT` to go with the vote")
+	cmd.Flags().Var(&v.calldataFor, "calldata-for", "send nothing, and print the calldata with which this `ADDRESS`, such as a Safe, can vote")
+	cmd.RunE = v.run
+	return cmd
+}
+
+func (v *voting) run(cmd *cobra.Command, _ []string) error {
+	ctx := cmd.Context()
+	r, p, err := v.Proposal(ctx, *v.proposal)
+	if err != nil {
+		return err
+	}
+	if p.Status != governor.Voting {
+		return fmt.Errorf("the proposal is not open for votes: its status is %s", p.Status)
+	}
+	warnOfDevelopment(cmd.ErrOrStderr(), p.VerifyingKey)
+	if p.Tally.Recovery {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning: this is a recovery proposal, so your choice will be public")
+	}
+	support, err := v.support()
+	if err != nil {
+		return err
+	}
+	var w wallet.Wallet
+	voter := common.Address(v.calldataFor)
+	if voter == (common.Address{}) {
+		if w, err = v.wallet(r.Node, r.ChainID); err != nil {
+			return err
+		}
+		voter = w.Address()
+	}
+	weight, err := governor.View(ctx, r, governor.ABI.PackGetVotesWithParams(voter, new(big.Int).SetUint64(p.Snapshot), nil), governor.ABI.UnpackGetVotesWithParams)
+	if err != nil {
+		return err
+	}
+	if weight.Sign() == 0 {
+		return fmt.Errorf("%s had no voting power when the vote began; tokens count only if they were delegated by then", voter)
+	}
+	call, err := p.VoteCall(voter, support, v.reason)
+	if err != nil {
+		return err
+	}
+	if w.Key == nil {
+		return console.JSON(cmd.OutOrStdout(), map[string]any{"from": voter, "to": r.Address, "data": hexutil.Bytes(call)})
+	}
+	receipt, err := w.Send(ctx, &r.Address, call)
+	if err != nil {
+		return err
+	}
+	return v.report(cmd, p, fmt.Sprintf("voted with the weight %s", weight), receipt)
+}
+
+func (v *voting) support() (_ uint8, err error) {
+	if v.choice == "" {
+		if v.choice, err = secrets.Ask("for, against or abstain (not shown)"); err != nil {
+			return 0, err
+		}
+	}
+	support, ok := supports[strings.ToLower(strings.TrimSpace(v.choice))]
+	if !ok { // a near miss would show the choice, so it is not quoted
+		return 0, console.Usagef("the choice must be for, against or abstain")
+	}
+	return support, nil
+}

@@ -1,0 +1,124 @@
+// Package remote holds the flags by which a command names a node, a governor, a proposal and an account.
+package remote
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"strings"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/spf13/pflag"
+
+	"github.com/sotto-tally/sotto/sidecar/internal/console"
+	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
+	"github.com/sotto-tally/sotto/sidecar/internal/governor"
+)
+
+// Address is a flag that takes an address.
+type Address common.Address
+
+// Type names the kind of flag.
+func (*Address) Type() string { return "address" }
+
+func (a *Address) String() string {
+	if *a == (Address{}) {
+		return ""
+	}
+	return common.Address(*a).String()
+}
+
+// Set parses the flag. An address in mixed case must have the right checksum, which catches a slip of the finger.
+func (a *Address) Set(text string) error {
+	if !common.IsHexAddress(text) {
+		return errors.New("want an address: 0x and 40 hex digits")
+	}
+	address, digits := common.HexToAddress(text), text[len(text)-40:]
+	if digits != strings.ToLower(digits) && digits != strings.ToUpper(digits) && digits != address.String()[2:] {
+		return errors.New("the address has a wrong checksum; copy it again")
+	}
+	*a = Address(address)
+	return nil
+}
+
+// Flags names a node and a governor.
+type Flags struct{ RPC, Governor string }
+
+// RegisterNode adds --rpc to a set.
+func RegisterNode(set *pflag.FlagSet) *Flags {
+	f := &Flags{}
+	set.StringVar(&f.RPC, "rpc", "", "the node's JSON-RPC `URL` (default: $SOTTO_RPC)")
+	return f
+}
+
+// Register adds --rpc and --governor to a set.
+func Register(set *pflag.FlagSet) *Flags {
+	f := RegisterNode(set)
+	set.StringVar(&f.Governor, "governor", "", "the governor's `ADDRESS` (default: $SOTTO_GOVERNOR)")
+	return f
+}
+
+// The variables hold lists for `sotto serve`; other commands take the first entry.
+func fromEnvironment(name string) string {
+	first, _, _ := strings.Cut(os.Getenv(name), ",")
+	return strings.TrimSpace(first)
+}
+
+// URL returns the node's URL.
+func (f *Flags) URL() string { return cmp.Or(f.RPC, fromEnvironment("SOTTO_RPC")) }
+
+// Node prepares the node.
+func (f *Flags) Node() (*endpoint.Node, error) {
+	if f.URL() == "" {
+		return nil, console.Usagef("name a node with --rpc URL or $SOTTO_RPC")
+	}
+	node, err := endpoint.Dial(f.URL())
+	return node, console.Usage(err)
+}
+
+// Address returns the governor's address.
+func (f *Flags) Address() (common.Address, error) {
+	var address Address
+	if err := address.Set(cmp.Or(f.Governor, fromEnvironment("SOTTO_GOVERNOR"))); err != nil {
+		return common.Address{}, console.Usagef("name the governor with --governor or $SOTTO_GOVERNOR: %w", err)
+	}
+	return common.Address(address), nil
+}
+
+// Open returns a reader of the governor at the latest block.
+func (f *Flags) Open(ctx context.Context) (governor.Reader, error) {
+	node, err := f.Node()
+	if err != nil {
+		return governor.Reader{}, err
+	}
+	address, err := f.Address()
+	if err != nil {
+		return governor.Reader{}, err
+	}
+	r, err := governor.Open(ctx, node, address)
+	return r, Blame(err)
+}
+
+// Proposal opens the governor and reads the proposal with this id.
+func (f *Flags) Proposal(ctx context.Context, id string) (r governor.Reader, p governor.Proposal, err error) {
+	number, err := governor.ParseID(id)
+	if err != nil {
+		return r, p, console.Usagef("--proposal: %w", err)
+	}
+	if r, err = f.Open(ctx); err == nil {
+		p, err = r.Proposal(ctx, number)
+	}
+	return r, p, Blame(err)
+}
+
+// Blame marks the errors that come from naming the wrong thing as bad usage, and adds a next step to a node's silence.
+func Blame(err error) error {
+	switch {
+	case errors.Is(err, governor.ErrNotSotto) || errors.Is(err, governor.ErrNoProposal):
+		return console.Usage(err)
+	case endpoint.Is(err, endpoint.Unreachable):
+		return errors.Join(err, errors.New("check the RPC URL, and that the node is up"))
+	}
+	return err
+}
