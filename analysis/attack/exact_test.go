@@ -2,6 +2,7 @@ package attack
 
 import (
 	"context"
+	"flag"
 	"math/big"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +12,9 @@ import (
 
 	"pgregory.net/rapid"
 )
+
+// The property tests are seeded, unless -rapid.seed says otherwise.
+func init() { _ = flag.Set("rapid.seed", "1") }
 
 func amounts(values ...int64) []*big.Int {
 	out := make([]*big.Int, len(values))

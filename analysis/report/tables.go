@@ -52,7 +52,7 @@ func (r *Report) proposalSheet() sheet.Sheet {
 		column("leaked_ballots", "Ballots leaked, exact", figure.Count),
 		column("leaked_weight_share", "Weight leaked, exact", figure.Percent),
 		column("cut_short", "Search cut short", nil),
-		column("noised_leaked_ballots", "Ballots leaked, noised", figure.Number),
+		column("noised_leaked_ballots", "Ballots leaked, noised", figure.Tenths),
 		column("noised_leaked_weight_share", "Weight leaked, noised", figure.Percent),
 		column("mdc", "MDC", figure.Count),
 		column("relative_noised", "Briber's cost, noised", figure.Times),

@@ -55,12 +55,12 @@ func inWords(share float64) string {
 func exactFinding(s attack.Summary) string {
 	text := fmt.Sprintf("Even if the ballots were secret, anyone could work out %s of the %s from the exact totals and the public weights alone.",
 		figure.Count(s.Exact.Leaked), figure.Of(s.Ballots, "ballot"))
-	if s.Proposals > 1 {
+	if s.Proposals > 1 && s.Complete > 0 {
 		text += fmt.Sprintf(" In %s of the %s that is every ballot.", figure.Count(float64(s.Complete)), figure.Of(s.Proposals, "proposal"))
 	}
 	switch {
 	case s.CutShort > 0 && s.Proposals > 1:
-		text += fmt.Sprintf(" In %s the search was cut short, so a more patient attacker might learn more.", figure.Count(float64(s.CutShort)))
+		text += fmt.Sprintf(" The search was cut short on %s, so a more patient attacker might learn more.", figure.Of(s.CutShort, "proposal"))
 	case s.CutShort > 0:
 		text += " The search was cut short, so a more patient attacker might learn more."
 	}
@@ -68,13 +68,16 @@ func exactFinding(s attack.Summary) string {
 }
 
 func (r *Report) noisedFinding(s attack.Summary) string {
-	text := fmt.Sprintf("With %s noise on the tally, the attack learns about %s, with %s of the weight.",
-		figure.FinePercent(r.model.Perturbation), figure.Of(int(s.Noised.Leaked+0.5), "ballot"), inWords(s.Noised.LeakedWeightShare))
+	text := fmt.Sprintf("With %s noise on the tally, the attack learns %s and %s of the weight.",
+		figure.FinePercent(r.model.Perturbation), figure.About(s.Noised.Leaked, "ballot"), inWords(s.Noised.LeakedWeightShare))
 	if s.Noised.LeakedWeightShare >= 0.25 {
-		text += " Those are the largest voters, whom noise cannot hide."
+		text += " Those are the largest voters, whom this much noise does not hide."
 	}
 	if s.AbstainWeightShare > 0 {
 		text += fmt.Sprintf(" Abstentions, %s of the weight, are not counted in that: Sotto leaves them public.", inWords(s.AbstainWeightShare))
+		if s.Noised.LeakedWeightShare > s.Exact.LeakedWeightShare {
+			text += " Knowing them is why the attack does better here than on an exact tally in which they are secret."
+		}
 	}
 	return text
 }

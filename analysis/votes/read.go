@@ -72,7 +72,7 @@ const maxCell = 1024
 func (r *reader) cell(c *table.Column, row int) (string, error) {
 	raw := c.Cells[row]
 	if raw == "" {
-		return "", fmt.Errorf("%s: the vote has nothing in the column %s: fill it in, or remove the row", r.table.Where(row), quote(c.Name))
+		return "", fmt.Errorf("%s: the vote has no value in the column %s: fill it in, or remove the row", r.table.Where(row), quote(c.Name))
 	}
 	if len(raw) > maxCell {
 		return "", r.cellError(c, row, fmt.Errorf("is longer than the limit of %d bytes: check that this is the right column", maxCell))

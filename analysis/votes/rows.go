@@ -40,7 +40,7 @@ func (r *reader) dropOtherRows() {
 	var dropped occurrences
 	r.rows = slices.DeleteFunc(r.rows, func(row int) bool {
 		voter, choice, weight := r.voter.Cells[row], r.choice.Cells[row], r.weight.Cells[row]
-		other := (voter == "" || voter == "None") && (choice == "" || weight == "" || weight == "None") || isTotal(voter)
+		other := isBlank(voter) && (isBlank(choice) || isBlank(weight)) || isTotal(voter)
 		if other {
 			dropped.add(row)
 		}
@@ -50,6 +50,8 @@ func (r *reader) dropOtherRows() {
 		r.warn("left out what is not a vote: %s", r.rowsAt(dropped))
 	}
 }
+
+func isBlank(cell string) bool { return cell == "" || cell == "-" || cell == "None" }
 
 func isTotal(voter string) bool {
 	return len(voter) < 16 && slices.Contains([]string{"total", "totals", "grand total", "subtotal", "sum"}, strings.ToLower(strings.TrimSuffix(voter, ":")))

@@ -24,6 +24,20 @@ func Of(n int, noun string) string {
 	return Count(float64(n)) + " " + noun
 }
 
+// About writes an average count with its noun, as in "about 3 ballots" and "less than one ballot".
+func About(x float64, noun string) string {
+	switch {
+	case x == 0:
+		return "no " + noun
+	case x < 0.95:
+		return "less than one " + noun
+	}
+	return "about " + Of(int(math.Round(x)), noun)
+}
+
+// Tenths writes an average count with one decimal.
+func Tenths(x float64) string { return strconv.FormatFloat(x, 'f', 1, 64) }
+
 // Number writes three significant digits, without zeros after the point.
 func Number(x float64) string {
 	if math.Abs(x) >= 100 {
@@ -52,5 +66,5 @@ func Times(ratio float64) string {
 	if ratio >= 9.95 {
 		return Count(ratio) + "×"
 	}
-	return strconv.FormatFloat(ratio, 'f', 1, 64) + "×"
+	return Tenths(ratio) + "×"
 }

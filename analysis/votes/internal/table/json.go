@@ -21,11 +21,10 @@ var (
 	jsonStart = regexp.MustCompile(`^(?:\{\s*["}]|\[\s*[\[\]{])`)
 )
 
-// findJSON returns the part of s that is JSON, if it is not CSV.
-func findJSON(s string) (start, end int, ok bool) {
+// findJSON returns where the JSON in s starts, if it is not CSV.
+func findJSON(s string) (start int, ok bool) {
 	start = len(preamble.FindString(s[:min(len(s), headerBytes)]))
-	end = len(strings.TrimSuffix(strings.TrimRightFunc(s, isBlank), "```"))
-	return start, end, start < end && jsonStart.MatchString(s[start:min(end, start+headerBytes)])
+	return start, jsonStart.MatchString(s[start:min(len(s), start+headerBytes)])
 }
 
 // jsonTable makes a row of every object that holds no list of further objects. That finds the records whatever wraps
@@ -48,37 +47,40 @@ type cell struct {
 
 func parseJSON(s string, start int, schema Schema) (*Table, error) {
 	t := &jsonTable{Table: &Table{progress: schema.Progress}, schema: schema, source: s, columns: map[string]*Column{}, line: 1}
-	decoder := json.NewDecoder(strings.NewReader(s[start:]))
-	for from := start; t.err == nil; {
-		err := decoder.Decode(&skipped{})
-		if errors.Is(err, io.EOF) {
-			break
+	// gjson takes its input on trust, so encoding/json checks each document first, and limits its depth.
+	for from := start; from < len(s) && t.err == nil; {
+		document := firstDocument(s[from:])
+		if !json.Valid([]byte(document.Raw)) {
+			return nil, t.explain(from)
 		}
-		if err != nil {
-			return nil, t.explain(err, from)
-		}
-		to := start + int(decoder.InputOffset())
-		document := gjson.Parse(strings.TrimLeftFunc(s[from:to], isBlank))
-		document.Index = to - len(document.Raw)
+		document.Index = from
 		t.walk(document, 0)
-		from = to
+		from = len(s) - len(strings.TrimLeftFunc(s[from+len(document.Raw):], isBlank))
 	}
 	return t.Table, t.err
 }
 
-// skipped lets a decoder check a value without building it.
-type skipped struct{}
+// firstDocument returns the object or array at the start of s, which need not be valid, or nothing.
+func firstDocument(s string) (first gjson.Result) {
+	if s[0] == '{' || s[0] == '[' {
+		gjson.ForEachLine(s, func(document gjson.Result) bool {
+			first = document
+			return false
+		})
+	}
+	return first
+}
 
-func (*skipped) UnmarshalJSON([]byte) error { return nil }
-
-// explain places an error in the document that starts at from.
-func (t *jsonTable) explain(err error, from int) error {
+// explain says what is wrong with the document that starts at from.
+func (t *jsonTable) explain(from int) error {
+	err := json.NewDecoder(strings.NewReader(t.source[from:])).Decode(new(json.RawMessage))
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return fmt.Errorf("line %d: the JSON stops before its end, so the file was cut off: export it again", t.lineAt(len(t.source)))
 	}
-	// Only the offset of a decoder's first document counts from a known place.
-	if syntax, ok := errors.AsType[*json.SyntaxError](json.NewDecoder(strings.NewReader(t.source[from:])).Decode(&skipped{})); ok {
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		from += int(syntax.Offset) - 1
+	} else {
+		err = errors.New("a value stands outside any object")
 	}
 	next := "mend it there, or export it again"
 	if !utf8.ValidString(t.source) {
@@ -97,7 +99,7 @@ func (t *jsonTable) lineAt(offset int) int {
 
 func (t *jsonTable) walk(v gjson.Result, depth int) {
 	switch {
-	case depth > maxDepth:
+	case depth > maxDepth || t.err != nil:
 	case v.IsArray():
 		v.ForEach(func(_, element gjson.Result) bool {
 			t.walk(element, depth+1)
@@ -116,26 +118,34 @@ func (t *jsonTable) walk(v gjson.Result, depth int) {
 	}
 }
 
-// descend walks the members of a wrapper. Its records inherit the proposal that it names, or that it is.
+// descend walks the members of a wrapper. The records in its "votes" inherit the proposal that it names, or that it is.
 func (t *jsonTable) descend(wrapper gjson.Result, depth int) {
-	switch proposal := wrapper.Get("proposal"); {
-	case !wrapper.Get("votes").IsArray():
+	var nested []gjson.Result
+	byKey := map[string]gjson.Result{}
+	wrapper.ForEach(func(key, member gjson.Result) bool {
+		if member.IsObject() && t.hasList(member, depth+1) || isList(member) {
+			nested = append(nested, member)
+		}
+		if len(byKey) < maxNames {
+			byKey[key.Str] = member
+		}
+		return true
+	})
+	switch proposal := byKey["proposal"]; {
+	case !byKey["votes"].IsArray():
 	case proposal.IsObject():
 		t.flatten(proposal, "proposal.", depth)
 	case proposal.Exists():
 		t.put("proposal", proposal)
 	default:
-		for _, name := range []string{"id", "proposalId", "proposal_id"} {
-			t.put("proposal.id", wrapper.Get(name))
+		for _, key := range []string{"id", "proposalId", "proposal_id"} {
+			t.put("proposal.id", byKey[key])
 		}
-		t.put("proposal.choices", wrapper.Get("choices"))
+		t.put("proposal.choices", byKey["choices"])
 	}
-	wrapper.ForEach(func(_, member gjson.Result) bool {
-		if isList(member) || member.IsObject() && t.hasList(member, depth+1) {
-			t.walk(member, depth+1)
-		}
-		return t.err == nil
-	})
+	for _, member := range nested {
+		t.walk(member, depth+1)
+	}
 }
 
 func isList(v gjson.Result) bool {

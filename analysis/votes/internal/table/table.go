@@ -51,18 +51,18 @@ type Table struct {
 	progress func(rows int)
 }
 
-// Parse reads CSV or JSON.
+// Parse reads CSV or JSON, which may stand in a code fence.
 func Parse(s string, schema Schema) (*Table, error) {
-	if strings.TrimFunc(s, isBlank) == "" {
+	if s = strings.TrimSuffix(strings.TrimRightFunc(s, isBlank), "\n```"); s == "" {
 		return nil, errors.New("the file is empty: export the votes again")
 	}
-	if start, end, ok := findJSON(s); ok {
-		return parseJSON(s[:end], start, schema)
+	if start, ok := findJSON(s); ok {
+		return parseJSON(s, start, schema)
 	}
 	return parseCSV(s, schema)
 }
 
-func isBlank(r rune) bool { return r <= ' ' }
+func isBlank(r rune) bool { return r == ' ' || r == '\n' || r == '\t' || r == 0 }
 
 // Rows returns the number of rows.
 func (t *Table) Rows() int { return len(t.lines) }

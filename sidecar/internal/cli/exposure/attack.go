@@ -91,8 +91,8 @@ func (a *attacker) describe(w io.Writer, proposals []votes.Proposal, exposures [
 		if e.Exact.CutShort {
 			leaked += "+"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%.1f\t%s\n", console.Text(proposals[i].ID), figure.Count(float64(len(e.Exact.Choices))),
-			leaked, figure.Percent(e.Score.LeakedWeightShare), e.Noised.Leaked, figure.Percent(e.Noised.LeakedWeightShare))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", console.Text(proposals[i].ID), figure.Count(float64(len(e.Exact.Choices))),
+			leaked, figure.Percent(e.Score.LeakedWeightShare), figure.Tenths(e.Noised.Leaked), figure.Percent(e.Noised.LeakedWeightShare))
 	}
 	_ = table.Flush()
 
@@ -104,10 +104,10 @@ func (a *attacker) describe(w io.Writer, proposals []votes.Proposal, exposures [
 	}
 	fmt.Fprintf(w, "\nAn exact tally gives away %s of %s, and %s of %s.\n",
 		figure.Count(s.Exact.Leaked), figure.Of(s.Ballots, "ballot"), figure.Percent(s.Exact.LeakedWeightShare), weight)
-	fmt.Fprintf(w, "With %s noise it gives away about %s, and %s of the weight, at 95%% confidence.\n",
-		figure.FinePercent(a.model.Perturbation), figure.Count(s.Noised.Leaked), figure.Percent(s.Noised.LeakedWeightShare))
+	fmt.Fprintf(w, "With %s noise it gives away %s, and %s of the weight, at 95%% confidence.\n",
+		figure.FinePercent(a.model.Perturbation), figure.About(s.Noised.Leaked, "ballot"), figure.Percent(s.Noised.LeakedWeightShare))
 	if s.AbstainWeightShare > 0 {
-		fmt.Fprintf(w, "That leaves out abstentions, %s of the weight, which Sotto does not seal.\n", figure.Percent(s.AbstainWeightShare))
+		fmt.Fprintf(w, "Abstentions, %s of the weight, are public under Sotto: that attack knows them and does not count them.\n", figure.Percent(s.AbstainWeightShare))
 	}
 	if s.CutShort > 0 {
 		fmt.Fprintf(w, "+ The budget cut the search short on %s, so more may leak. --search-time raises it.\n", figure.Of(s.CutShort, "proposal"))

@@ -59,7 +59,7 @@ func (r *reporter) run(cmd *cobra.Command, args []string) error {
 		r.title = r.source.Name(source.Path(args))
 	}
 	var done atomic.Int64
-	stop := whileShowing(console.NewProgress(cmd.ErrOrStderr(), "attacking and measuring, step"), func() (int, int) { return int(done.Load()), 2 * len(h.Proposals) })
+	stop := whileShowing(console.NewProgress(cmd.ErrOrStderr(), "steps done"), func() (int, int) { return int(done.Load()), 2 * len(h.Proposals) })
 	found, err := report.New(cmd.Context(), h, report.Options{Title: r.title, Model: r.model, Budget: r.budget(), Progress: func(n, _ int) { done.Store(int64(n)) }})
 	stop()
 	if err != nil {
