@@ -77,14 +77,15 @@ type LargeVoter struct {
 
 // Matches reports whether two estimates agree as closely as two computations from the same published result should.
 // On one machine they are equal. Across processor architectures floating point rounds differently, which can move a
-// search by a step, so budgets, ratios and ε may differ by 3%, and shares and probabilities by 0.03. An equilibrium
+// search by a step, so budgets, ratios and ε may differ by 2%, and probabilities by 0.01. An equilibrium
 // can jump at a budget, so a point of a curve may instead lie between its neighbours on the other curve.
+// Estimates of different methods never match.
 func (e *Estimate) Matches(other *Estimate) bool {
 	if e == nil || other == nil {
 		return e == other
 	}
 	return e.Method == other.Method && e.WinnerOnly == other.WinnerOnly &&
-		nearRatio(e.Perturbation, other.Perturbation) && nearRatio(e.Epsilon, other.Epsilon) &&
+		e.Perturbation == other.Perturbation && nearRatio(e.Epsilon, other.Epsilon) &&
 		nearShare(e.OutOfReach, other.OutOfReach) && nearShare(e.ZeroNoise, other.ZeroNoise) &&
 		e.MDC.near(other.MDC, nearRatio) && e.TrueForShare.near(other.TrueForShare, nearShare) &&
 		e.RelativeNoised.near(other.RelativeNoised, nearRatio) &&
@@ -94,10 +95,8 @@ func (e *Estimate) Matches(other *Estimate) bool {
 		slices.EqualFunc(e.Largest, other.Largest, LargeVoter.near)
 }
 
-const tolerance = 0.03
-
-func nearRatio(a, b float64) bool { return math.Abs(a-b) <= tolerance*min(a, b) }
-func nearShare(a, b float64) bool { return math.Abs(a-b) <= tolerance }
+func nearRatio(a, b float64) bool { return math.Abs(a-b) <= 0.02*min(a, b) }
+func nearShare(a, b float64) bool { return math.Abs(a-b) <= 0.01 }
 
 func (r Range) near(other Range, near func(a, b float64) bool) bool {
 	return near(r.Low, other.Low) && near(r.Median, other.Median) && near(r.High, other.High)
@@ -120,8 +119,8 @@ func nearCurve(a, b []Point) bool {
 		return curve[max(i-1, 0)].Success <= p.Success && p.Success <= curve[min(i+1, len(curve)-1)].Success
 	}
 	for i := range a {
-		if !nearRatio(a[i].Budget, b[i].Budget) ||
-			!nearShare(a[i].Success, b[i].Success) && !(between(a[i], b, i) && between(b[i], a, i)) {
+		sameChance := nearShare(a[i].Success, b[i].Success) || between(a[i], b, i) && between(b[i], a, i)
+		if !sameChance || !nearRatio(a[i].Budget, b[i].Budget) {
 			return false
 		}
 	}

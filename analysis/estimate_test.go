@@ -205,8 +205,8 @@ func TestMatchesAllowsRoundingAndNothingElse(t *testing.T) {
 			rejects(!node)
 		case float64:
 			rejects(2*node + 1)
-			if set(node * 1.01); !matches() && path != ".method" {
-				t.Errorf("%s may not move by 1%%", path)
+			if set(node * 1.005); matches() == (path == ".method" || path == ".perturbation") {
+				t.Errorf("%s: wrong verdict on a change of 0.5%%", path)
 			}
 			set(node)
 		}

@@ -31,8 +31,12 @@ type Recommendation struct {
 	Summary string `json:"summary"`
 }
 
-// With more noise than this, the published figure says little more than the outcome does.
-const maxUsefulPerturbation = 0.3
+const (
+	// With more noise than this, the published figure says little more than the outcome does.
+	maxUsefulPerturbation = 0.3
+	// A gain in B-privacy below this factor is within what another split of the bribes can change.
+	pointlessBelow = 1.1
+)
 
 func (c *Calibration) recommend(opts CalibrationOptions) Recommendation {
 	at := slices.IndexFunc(c.All.Noised, func(relative float64) bool { return relative >= opts.Goal })
@@ -56,14 +60,17 @@ func (c *Calibration) recommend(opts CalibrationOptions) Recommendation {
 			"what it does with public ballots, and no d tried up to %.0f%% reaches the goal of %.4g×. Winner-only gives %.2f×.",
 			d, r.Relative, 100*maxUsefulPerturbation, r.Goal, c.All.WinnerOnly)
 	case WhalesDecide:
-		fmt.Fprintf(&text, "Noise is pointless against bribery here, because too few voters decide the outcome. Even "+
+		fmt.Fprintf(&text, "Noise is pointless against bribery here, because a few whales decide the outcome. Even "+
 			"winner-only makes bribery cost just %.2f× what it does with public ballots, short of the goal of %.4g×. "+
 			"Only spreading the voting weight would change that. Use %s all the same, to hide the small voters' ballots.",
 			c.All.WinnerOnly, r.Goal, d)
 	}
 	if single := c.Groups[0]; single.MaxMDC == 1 {
-		fmt.Fprintf(&text, " One voter could have reversed the outcome of %d of %d proposals, and there this noise gives %.2f×.",
-			single.Votes, c.All.Votes, single.Noised[at])
+		fmt.Fprintf(&text, " One whale could have reversed %d of %d proposals, and on those this noise", single.Votes, c.All.Votes)
+		if single.Noised[at] < pointlessBelow {
+			text.WriteString(" is pointless: it")
+		}
+		fmt.Fprintf(&text, " gives %.2f×.", single.Noised[at])
 	}
 	r.Summary = text.String()
 	return r

@@ -44,8 +44,6 @@ type Strategy struct {
 // Shape names how the budget is split.
 func (s Strategy) Shape() string { return s.shape.name }
 
-func (s Strategy) String() string { return fmt.Sprintf("%s to %d", s.shape.name, s.Count) }
-
 // newStrategy gives every way of paying a single voter the same name.
 func newStrategy(shape *shape, count int) Strategy {
 	if count == 1 {
