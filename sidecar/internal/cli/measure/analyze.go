@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sotto-tally/sotto/analysis"
+	"github.com/sotto-tally/sotto/sidecar/internal/cli/modelflags"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/source"
 	"github.com/sotto-tally/sotto/sidecar/internal/console"
 )
@@ -63,7 +64,7 @@ func (a *analyzer) checkFlags(cmd *cobra.Command) error {
 	case a.asPublished && (a.details || a.optimalMargins):
 		return console.Usagef("--details and --optimal-margins need the true choices, so they do not go with --as-published")
 	}
-	return a.check()
+	return modelflags.Check(a.model)
 }
 
 func (a *analyzer) run(cmd *cobra.Command, args []string) error {

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sotto-tally/sotto/analysis"
+	"github.com/sotto-tally/sotto/sidecar/internal/cli/modelflags"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/source"
 	"github.com/sotto-tally/sotto/sidecar/internal/console"
 )
@@ -48,7 +49,7 @@ func (c *calibrator) run(cmd *cobra.Command, args []string) error {
 	if !(c.goal > 1) {
 		return console.Usagef("--goal must be a factor above 1, such as 1.5")
 	}
-	if err := c.check(); err != nil {
+	if err := modelflags.Check(c.model); err != nil {
 		return err
 	}
 	proposals, err := c.load(cmd, args)

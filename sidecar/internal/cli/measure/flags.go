@@ -2,19 +2,17 @@
 package measure
 
 import (
-	"errors"
 	"fmt"
 	"math/big"
 	"regexp"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sotto-tally/sotto/analysis"
 	"github.com/sotto-tally/sotto/analysis/votes"
+	"github.com/sotto-tally/sotto/sidecar/internal/cli/modelflags"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/source"
-	"github.com/sotto-tally/sotto/sidecar/internal/console"
 )
 
 // common holds the flags of both commands.
@@ -26,54 +24,15 @@ type common struct {
 }
 
 func (c *common) register(cmd *cobra.Command) {
-	cmd.Args = func(cmd *cobra.Command, args []string) error {
-		if len(args) > 1 {
-			return console.Usagef("%s reads one vote file, but got %d", cmd.Name(), len(args))
-		}
-		return nil
-	}
-	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return console.Usage(err) })
-	c.model, _ = analysis.Options{}.Resolve() // the defaults are in range
+	cmd.Args = cobra.MaximumNArgs(1)
 	set := cmd.Flags()
 	set.SortFlags = false
 	set.BoolVar(&c.json, "json", false, "print one JSON object a line")
-	set.VarP((*fraction)(&c.model.Perturbation), "perturbation", "d", "the `SHARE` of the total weight that the noise stays within")
-	set.VarP((*fraction)(&c.model.Frequency), "frequency", "q", "the `PROBABILITY` that it does")
-	set.VarP((*fraction)(&c.model.Success), "success", "p", "the `PROBABILITY` of success that the briber pays for")
-	set.Float64Var(&c.model.Sigma, "sigma", c.model.Sigma, "the standard `DEVIATION` of a voter's utility, whose mean is ±1")
-	set.StringVar((*string)(&c.model.Allocation), "allocation", string(c.model.Allocation), "the `SEARCH` over ways to split a budget: wide or paper")
+	modelflags.All(cmd, &c.model)
 	set.Var(&c.threshold, "threshold", "the weight for, in `TOKENS`, at which a proposal passes (default: more than half)")
 }
 
-// check runs before any input is read, so that a mistyped flag fails at once.
-func (c *common) check() error {
-	if c.model.Sigma == 0 { // which the library would take for its default
-		return console.Usagef("--sigma must be above 0")
-	}
-	_, err := c.model.Resolve()
-	return console.Usage(err)
-}
-
-// fraction is a flag that takes 10% or 0.1.
-type fraction float64
-
-func (f *fraction) Type() string   { return "fraction" }
-func (f *fraction) String() string { return percent(float64(*f)) }
-
-func (f *fraction) Set(text string) error {
-	number, isPercent := strings.CutSuffix(strings.TrimSpace(text), "%")
-	if isPercent {
-		number += "e-2" // unlike a division, this gives the same float as the decimal form
-	}
-	v, err := strconv.ParseFloat(number, 64)
-	if err != nil || !(v > 0 && v <= 1) {
-		return errors.New("want a share above 0 and at most 100%, such as 10% or 0.1")
-	}
-	*f = fraction(v)
-	return nil
-}
-
-// fractions is a flag that takes a list of them.
+// fractions is a flag that takes a list such as 5%,0.1.
 type fractions []float64
 
 func (f *fractions) Type() string   { return "fractions" }
@@ -81,7 +40,7 @@ func (f *fractions) String() string { return "" }
 
 func (f *fractions) Set(text string) error {
 	for item := range strings.SplitSeq(text, ",") {
-		var v fraction
+		var v modelflags.Fraction
 		if err := v.Set(item); err != nil {
 			return err
 		}

@@ -15,22 +15,15 @@ import (
 
 	"github.com/sotto-tally/sotto/analysis"
 	"github.com/sotto-tally/sotto/internal/shareddata"
+	"github.com/sotto-tally/sotto/sidecar/internal/cli"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/measure"
-	"github.com/sotto-tally/sotto/sidecar/internal/console"
 )
-
-func root() *cobra.Command {
-	cmd := &cobra.Command{Use: "sotto", SilenceUsage: true, SilenceErrors: true}
-	cmd.AddCommand(measure.Analyze(), measure.Calibrate())
-	return cmd
-}
 
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"sotto": func() {
-		if err := root().Execute(); err != nil {
-			fmt.Fprintf(os.Stderr, "status %d: %v\n", console.ExitStatus(err), err)
-			os.Exit(console.ExitStatus(err))
-		}
+		status := cli.Main()
+		fmt.Fprintln(os.Stderr, "status", status) // which a script cannot see otherwise
+		os.Exit(status)
 	}})
 }
 
@@ -42,7 +35,8 @@ func TestScripts(t *testing.T) {
 func run(t *testing.T, rows []string, args ...string) string {
 	t.Helper()
 	var out, diagnostics bytes.Buffer
-	cmd := root()
+	cmd := &cobra.Command{Use: "sotto"}
+	cmd.AddCommand(measure.Analyze(), measure.Calibrate())
 	cmd.SetArgs(args)
 	cmd.SetIn(strings.NewReader("proposal,voter,choice,weight\n" + strings.Join(rows, "\n")))
 	cmd.SetOut(&out)
