@@ -42,9 +42,13 @@ type NoisedTally struct {
 }
 
 // Published returns the tally that a Sotto Governor publishes, with for as choice 0 and against as choice 1. The total
-// is the weight of the sealed ballots, and a nil threshold stands for a simple majority.
+// is the weight of the sealed ballots, and a nil threshold stands for a simple majority. A nil noisedFor stands for a
+// winner-only result, against which only the outcome counts.
 func Published(total, noisedFor *big.Int, passed bool, threshold *big.Int, noise Noise) NoisedTally {
-	t := NoisedTally{[]*big.Int{noisedFor, new(big.Int).Sub(total, noisedFor)}, 1, threshold, noise}
+	t := NoisedTally{[]*big.Int{total, total}, 1, threshold, noise}
+	if noisedFor != nil {
+		t.Totals = []*big.Int{noisedFor, new(big.Int).Sub(total, noisedFor)}
+	}
 	if passed {
 		t.Winner = 0
 	}

@@ -26,6 +26,7 @@ func TestNoised(t *testing.T) {
 		"one whale exposes the next":              {amounts(480, 350, 100, 70), published(630, true, nil), []int{0, 1, u, u}},
 		"a majority whale, by the outcome":        {amounts(501, 125, 125, 125, 124, 0), published(450, false, nil), []int{1, u, u, u, u, u}},
 		"half the weight cannot have lost":        {amounts(500, 90, 90, 80, 80, 80, 80), published(550, true, nil), []int{0, u, u, u, u, u, u}},
+		"winner only":                             {amounts(501, 499), Published(big.NewInt(1000), nil, true, nil, Noise{}), []int{0, u}},
 		"a threshold":                             {amounts(201, 200, 200, 200, 199), published(760, true, big.NewInt(800)), []int{0, u, u, u, u}},
 		"noise that is plainly past its margin":   {amounts(600, 300, 100), published(1200, true, nil), []int{0, u, u}},
 		"noise that contradicts the outcome":      {amounts(400, 300, 300), published(300, true, nil), []int{u, u, u}},

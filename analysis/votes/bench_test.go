@@ -3,6 +3,8 @@ package votes
 import (
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -22,12 +24,21 @@ func BenchmarkRead(b *testing.B) {
 					fmt.Fprintf(&file, format.row, rng.Uint64(), []string{"for", "against", "abstain"}[rng.IntN(3)], 1+rng.IntN(1e6), rng.Int64N(1e18))
 				}
 				file.WriteString(format.foot)
+				path := filepath.Join(b.TempDir(), "votes")
+				if err := os.WriteFile(path, []byte(file.String()), 0o600); err != nil {
+					b.Fatal(err)
+				}
 				b.SetBytes(int64(file.Len()))
 				b.ReportAllocs()
 				for b.Loop() {
-					if h, err := Read(strings.NewReader(file.String()), Options{}); err != nil || len(h.Proposals[0].Ballots) != n {
+					in, err := os.Open(path)
+					if err != nil {
 						b.Fatal(err)
 					}
+					if h, err := Read(in, Options{}); err != nil || len(h.Proposals[0].Ballots) != n {
+						b.Fatal(err)
+					}
+					in.Close()
 				}
 			})
 		}

@@ -2,6 +2,7 @@ package votes
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/sotto-tally/sotto/internal/amount"
@@ -57,7 +58,7 @@ func (r *reader) groupRows() error {
 // splitByOwner keeps apart the proposals of different organisations that have the same ID.
 func (r *reader) splitByOwner() {
 	owners := r.filled(ownerNames, r.rows)
-	if len(owners) == 0 {
+	if len(owners) == 0 || slices.ContainsFunc(r.rows, func(row int) bool { return owners[0].Cells[row] == "" }) {
 		return
 	}
 	var groups []*group

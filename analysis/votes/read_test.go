@@ -164,6 +164,7 @@ func TestReadSaysWhatItMadeOfAFile(t *testing.T) {
 		"the ID of a vote":      {"id,voter,choice,vp\n1,a,1,1\n2,b,1,1\n2,b,1,1\n", Options{}, "proposal: a <1> 1, b <1> 1", "repeated votes once: line 4"},
 		"an empty proposal":     {"proposalId,voter,choice,vp\n,a,1,1\n", Options{}, "proposal: a <1> 1", "count as one proposal"},
 		"two DAOs":              {"dao,proposal,voter,choice,vp\nx,1,a,for,1\ny,1,a,for,2\n", Options{}, "x/1: a for 1; y/1: a for 2", "VALUE/ID"},
+		"a DAO named only once": {"dao,proposal,voter,choice,vp\nx,1,a,for,1\n,1,b,for,2\n", Options{}, "1: a for 1, b for 2", ""},
 		"a re-vote":             {header + "p,0xAA,for,1\np,0xaa,against,2\n", Options{}, "p: 0xaa against 2", "(line 3), and no time or block"},
 		"a re-vote of nothing":  {header + "p,a,for,1\np,b,for,1\np,a,for,0\n", Options{}, "p: b for 1", "1 left out"},
 		"re-votes newest first": {"voter,choice,vp,created\na,2,1,2024-03-01 09:30:00 UTC\na,1,1,2024-03-01T10:00:00+02:00\n", Options{}, "proposal: a <2> 1", "latest vote counts"},

@@ -23,8 +23,8 @@ type Governor struct {
 	// FromBlock is the first block to read. If it is 0, reading starts where the contract was deployed, or at the
 	// start of the chain if the node cannot tell.
 	FromBlock uint64
-	// Progress counts blocks.
-	Progress Progress
+	// Scanned counts blocks, and then Checked counts proposals.
+	Scanned, Checked Progress
 }
 
 // Read reads the votes from the Governor's logs, and checks them against its own totals.
@@ -51,7 +51,7 @@ func (g Governor) Read(ctx context.Context) (*votes.History, error) {
 	book := newVoteBook(g.Proposal)
 	scanner := logscan.Scanner{Address: g.Address, Topics: [][]common.Hash{voteEvents}}
 	err = scanner.Scan(ctx, g.Node, from, head.Number, func(logs []types.Log, through uint64) error {
-		g.Progress.set(int(through-from+1), int(head.Number-from+1))
+		g.Scanned.set(int(through-from+1), int(head.Number-from+1))
 		return book.add(logs)
 	})
 	if err != nil {
@@ -71,7 +71,8 @@ func (g Governor) Read(ctx context.Context) (*votes.History, error) {
 		"weights: in base units",
 		"choices: support 0 or false is against, 1 or true is for, and 2 is abstain",
 	}}
-	for _, p := range book.proposals {
+	for i, p := range book.proposals {
+		g.Checked.set(i, len(book.proposals))
 		if p.unreadable != nil {
 			h.Skipped = append(h.Skipped, votes.Skipped{ID: p.id.String(), Reason: p.unreadable.Error()})
 			continue

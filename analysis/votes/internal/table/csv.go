@@ -40,6 +40,11 @@ func parseCSV(s string, schema Schema) (*Table, error) {
 		return t, nil // the caller will say what is missing
 	}
 
+	// A vote takes at least a dozen bytes, so a file of line ends alone reserves little.
+	rows := min(1+strings.Count(body, "\n"), len(body)/12, maxCells/len(t.Columns), MaxRows)
+	for _, c := range t.Columns {
+		c.Cells = make([]string, 0, rows)
+	}
 	in := &recordLimit{r: strings.NewReader(body)}
 	reader := newReader(in, t.Delimiter)
 	for next := 1; ; {

@@ -65,15 +65,17 @@ func (r *reporter) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if r.output == standardOutput {
-		err = found.WriteHTML(cmd.OutOrStdout())
-	} else {
-		err = r.print(cmd.OutOrStdout(), found)
-	}
-	if err != nil {
+	// The files come first, so that a closed pipe cannot lose them.
+	if err := r.save(cmd.ErrOrStderr(), found); err != nil {
 		return err
 	}
-	return r.save(cmd.ErrOrStderr(), found)
+	if r.output == standardOutput {
+		return found.WriteHTML(cmd.OutOrStdout())
+	}
+	if r.output == "" && !r.json {
+		defer fmt.Fprintln(cmd.ErrOrStderr(), "\nAdd -o report.html for the page with plots and tables.")
+	}
+	return r.print(cmd.OutOrStdout(), found)
 }
 
 // checkOutputs refuses, before a long run, what could not be written after it or would replace the votes.
@@ -137,9 +139,6 @@ func wrap(paragraph string) string {
 }
 
 func (r *reporter) save(log io.Writer, found *report.Report) error {
-	if r.output == "" && !r.json {
-		fmt.Fprintln(log, "\nAdd -o report.html for the page with plots and tables.")
-	}
 	if r.output != "" && r.output != standardOutput {
 		var page bytes.Buffer
 		if err := found.WriteHTML(&page); err != nil {

@@ -34,9 +34,10 @@ func (f *Flags) readGovernor(cmd *cobra.Command) (*votes.History, error) {
 	}
 	defer governor.Node.Close()
 
-	progress := console.NewProgress(cmd.ErrOrStderr(), "reading blocks")
-	defer progress.Clear()
-	governor.Progress = progress.Set
+	scanned, checked := console.NewProgress(cmd.ErrOrStderr(), "reading blocks"), console.NewProgress(cmd.ErrOrStderr(), "checking totals")
+	defer scanned.Clear()
+	defer checked.Clear()
+	governor.Scanned, governor.Checked = scanned.Set, checked.Set
 	return blame(governor.Read(cmd.Context()))
 }
 
