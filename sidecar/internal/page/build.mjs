@@ -1,0 +1,55 @@
+// Rewrites static/, which the binary embeds, from src/. The output depends only on the sources and the lock file.
+
+import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const here = fileURLToPath(new URL(".", import.meta.url));
+const out = join(here, "static");
+
+const { outputFiles, metafile } = await build({
+  absWorkingDir: here,
+  entryPoints: [
+    { in: "src/main.tsx", out: "page" },
+    { in: "src/style/page.css", out: "page" },
+    "src/index.html",
+    "src/icon.svg",
+  ],
+  loader: { ".html": "copy", ".svg": "copy" },
+  outdir: out,
+  bundle: true,
+  minify: true,
+  lineLimit: 400,
+  format: "esm",
+  target: ["chrome111", "firefox121", "safari16.4"],
+  banner: { js: "/* Built by `npm run build`. The licences of the bundled code are in licenses.txt. */" },
+  legalComments: "none",
+  metafile: true,
+  write: false,
+});
+
+/** Returns the licence of every package that has code in the bundle. */
+async function notices() {
+  const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));
+  const packages = inputs
+    .filter(([, input]) => input.bytesInOutput > 0)
+    .flatMap(([path]) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []);
+  const sections = [];
+  for (const dir of new Set(packages.map((path) => join(here, path)))) {
+    const { name, version } = JSON.parse(await readFile(join(dir, "package.json"), "utf8"));
+    const licence = (await readdir(dir)).find((file) => /^licen[cs]e/i.test(file));
+    if (!licence) throw new Error(`${name} is bundled, but has no licence file`);
+    sections.push(`${name} ${version}\n\n${(await readFile(join(dir, licence), "utf8")).trim()}\n`);
+  }
+  return ["Sotto's page includes the following software.\n", ...sections.sort()].join(`\n${"-".repeat(80)}\n\n`);
+}
+
+const files = new Map(outputFiles.map((file) => [basename(file.path), file.contents]));
+files.set("licenses.txt", await notices());
+
+await mkdir(out, { recursive: true });
+for (const [name, contents] of files) await writeFile(join(out, name), contents);
+for (const name of await readdir(out)) {
+  if (!files.has(name)) await rm(join(out, name));
+}

@@ -1,0 +1,72 @@
+// Turns the failures of wallets, nodes and the governor into a cause and a next step.
+
+import { type DecodeErrorResultReturnType, decodeErrorResult, isHex } from "viem";
+import { abi } from "./abi.ts";
+
+/** An error whose message is already fit for a voter. */
+export class Refusal extends Error {}
+
+export const ALREADY_VOTED = "This account has already voted. A vote cannot be changed or cast twice.";
+export const NOT_OPEN = "The governor is not taking votes on this proposal now, according to your wallet's node.";
+export const NO_WEIGHT =
+  "This account had no voting weight when the vote opened. Tokens count only if they were delegated by then: " +
+  "delegate yours, to yourself if you like, to vote on later proposals.";
+
+const REVERTS: Record<DecodeErrorResultReturnType<typeof abi>["errorName"], string> = {
+  GovernorAlreadyCastVote: ALREADY_VOTED,
+  GovernorNonexistentProposal: "Your wallet's node does not know this proposal. It may be behind; wait a moment.",
+  GovernorUnexpectedProposalState: NOT_OPEN,
+  InvalidBallotProof:
+    "The ballot was sealed for another account or network. Check both in your wallet, and vote again.",
+  TotalWeightTooLarge: "This vote would take the proposal past the largest weight that can be tallied. Tell the DAO.",
+  VotingEnded: "Voting ended before your vote arrived, so it was not counted.",
+};
+
+/** EIP-1193's codes, and two that wallets share by custom. */
+export const UNKNOWN_NETWORK = 4902;
+const CODES: Record<number, string> = {
+  4001: "You rejected the request in your wallet, so nothing was sent. Try again when you are ready.",
+  4100: "The wallet has not authorised this account. Unlock it, then connect again.",
+  4200: "The wallet does not support this request. Make the change in the wallet itself, or use another.",
+  4900: "The wallet is offline. Check its connection, then try again.",
+  [UNKNOWN_NETWORK]: "The wallet does not know this network. Add it in the wallet, then try again.",
+  [-32002]: "The wallet is already showing a request. Open it, and answer that one first.",
+};
+
+interface Layer {
+  code?: number;
+  message?: unknown;
+  data?: unknown;
+  cause?: unknown;
+  originalError?: unknown;
+}
+
+/** Wallets wrap a node's error in several ways. This returns the error and all that it wraps, outermost first. */
+function layers(error: unknown, depth = 4): Layer[] {
+  if (typeof error !== "object" || error === null || depth === 0) return [];
+  const layer: Layer = error;
+  return [layer, ...[layer.data, layer.cause, layer.originalError].flatMap((inner) => layers(inner, depth - 1))];
+}
+
+export const hasCode = (error: unknown, code: number): boolean => layers(error).some((layer) => layer.code === code);
+
+function explainRevert({ data }: Layer): string | undefined {
+  try {
+    return isHex(data) ? REVERTS[decodeErrorResult({ abi, data }).errorName] : undefined;
+  } catch {
+    return undefined; // an error of some other extension; the node's own message follows
+  }
+}
+
+export function explain(error: unknown): string {
+  if (error instanceof Refusal) return error.message;
+  const all = layers(error);
+  const known = [...all.map(explainRevert), ...all.map(({ code }) => CODES[code ?? 0])].find(Boolean);
+  if (known) return known;
+  const messages = all.map((layer) => layer.message).filter((message) => typeof message === "string");
+  if (messages.some((message) => /insufficient funds/i.test(message))) {
+    return "This account cannot pay for the gas. Add funds to it, then try again.";
+  }
+  const [reason] = (messages.at(-1) ?? String(error)).split("\n", 1);
+  return `The request failed (${reason?.slice(0, 200)}). Check the wallet and its network, then try again.`;
+}

@@ -1,0 +1,86 @@
+// Finding and connecting wallets, by EIP-6963 and EIP-1193.
+
+import { useEffect, useState } from "preact/hooks";
+import { type Address, getAddress } from "viem";
+import { Refusal } from "./errors.ts";
+
+export interface Provider {
+  request(call: { method: string; params?: unknown[] }): Promise<unknown>;
+  on?(event: string, listener: (value: unknown) => void): void;
+  removeListener?(event: string, listener: (value: unknown) => void): void;
+}
+
+export interface Wallet {
+  name: string;
+  /** A data: URL. */
+  icon?: string;
+  provider: Provider;
+}
+
+/** A new object stands for each change of account or network, so that whatever was read before is dropped. */
+export interface Connection extends Wallet {
+  account: Address;
+  chainId: bigint;
+}
+
+/** Returns the wallets that announce themselves or, failing that, the one at `window.ethereum`. */
+export function useWallets(): Wallet[] {
+  const [wallets, setWallets] = useState<Wallet[]>([]);
+  useEffect(() => {
+    const add = (event: Event): void => {
+      const { info, provider } = (event as CustomEvent).detail ?? {};
+      if (typeof info?.name !== "string" || typeof provider?.request !== "function") return;
+      const icon = String(info.icon).startsWith("data:image/") ? info.icon : undefined;
+      setWallets((known) =>
+        known.some((wallet) => wallet.provider === provider) ? known : [...known, { name: info.name, icon, provider }],
+      );
+    };
+    addEventListener("eip6963:announceProvider", add);
+    dispatchEvent(new Event("eip6963:requestProvider"));
+    return () => removeEventListener("eip6963:announceProvider", add);
+  }, []);
+  const { ethereum } = window as { ethereum?: Provider };
+  return wallets.length === 0 && ethereum ? [{ name: "your browser's wallet", provider: ethereum }] : wallets;
+}
+
+export async function chainIdOf(provider: Provider): Promise<bigint> {
+  return BigInt((await provider.request({ method: "eth_chainId" })) as string);
+}
+
+async function open(wallet: Wallet, method: "eth_requestAccounts" | "eth_accounts"): Promise<Connection> {
+  const [account] = (await wallet.provider.request({ method })) as string[];
+  if (!account) throw new Refusal("The wallet shared no account. Unlock it, then connect again.");
+  return { ...wallet, account: getAddress(account), chainId: await chainIdOf(wallet.provider) };
+}
+
+export interface Session {
+  connection?: Connection;
+  connect(wallet: Wallet): Promise<void>;
+  disconnect(): void;
+}
+
+/** Holds the connection, and follows the wallet to other accounts and networks. */
+export function useSession(): Session {
+  const [connection, setConnection] = useState<Connection>();
+  useEffect(() => {
+    if (!connection) return;
+    let latest = 0;
+    const follow = async (): Promise<void> => {
+      const turn = ++latest;
+      const next = await open(connection, "eth_accounts").catch(() => undefined);
+      const same = next?.account === connection.account && next.chainId === connection.chainId;
+      if (turn === latest && !same) setConnection(next);
+    };
+    const events = ["accountsChanged", "chainChanged"];
+    for (const event of events) connection.provider.on?.(event, follow);
+    return () => {
+      latest++;
+      for (const event of events) connection.provider.removeListener?.(event, follow);
+    };
+  }, [connection]);
+  return {
+    connection,
+    connect: async (wallet) => setConnection(await open(wallet, "eth_requestAccounts")),
+    disconnect: () => setConnection(undefined),
+  };
+}

@@ -1,0 +1,75 @@
+// The frame around every view.
+
+import type { VNode } from "preact";
+import { getInfo, type Info } from "../api.ts";
+import { useSession } from "../chain/wallet.ts";
+import { usePoll } from "../poll.ts";
+import { listLink, parseRoute, useFragment } from "../route.ts";
+import { ProposalView } from "./detail.tsx";
+import { ListView } from "./list.tsx";
+import { Pending } from "./parts.tsx";
+
+const INFO_PERIOD = 60_000;
+
+export function App(): VNode {
+  const [hash, main] = useFragment();
+  const route = parseRoute(hash);
+  const { value: info, error } = usePoll(getInfo, INFO_PERIOD);
+  const session = useSession();
+  return (
+    <>
+      <header>
+        <div class="masthead column">
+          <a class="brand" href={listLink()}>
+            <img src="icon.svg" alt="" width="28" height="28" />
+            Sotto
+          </a>
+          <span class="muted">Sealed ballots, proven results</span>
+        </div>
+        {info && <SetupWarning info={info} />}
+      </header>
+      <main class="column" ref={main} tabIndex={-1}>
+        {!info && <Pending error={error} />}
+        {info && route.view === "list" && <ListView info={info} after={route.after} />}
+        {info && route.view === "proposal" && (
+          <ProposalView key={hash} info={info} session={session} address={route.governor} id={route.id} />
+        )}
+      </main>
+      <Limits />
+    </>
+  );
+}
+
+function SetupWarning({ info }: { info: Info }): VNode | null {
+  const names = info.governors.filter((governor) => governor.development_setup).map((governor) => governor.name);
+  if (names.length === 0) return null;
+  return (
+    <div class="banner warn">
+      <p class="column">
+        <strong>Development setup.</strong> Its secret is public, so anyone can forge a result of{" "}
+        <bdi>{names.join(", ")}</bdi>.{info.devnet && " This is a throwaway chain with test tokens."}
+      </p>
+    </div>
+  );
+}
+
+function Limits(): VNode {
+  return (
+    <footer>
+      <div class="column">
+        <p>
+          <strong>The tallier can read every ballot.</strong> It cannot drop or change one, flip the outcome or choose
+          the noise.
+        </p>
+        <p>
+          <strong>B-privacy measures what the published result leaks,</strong> assuming that voters do not prove their
+          choice to a briber some other way.
+        </p>
+        <p>
+          The method is from Breckenridge, Vilardell et al., “B-Privacy: Defining and Enforcing Privacy in Weighted
+          Voting”. <a href="api/v1/openapi.yaml">API</a> · <a href="licenses.txt">Licences</a>
+        </p>
+      </div>
+    </footer>
+  );
+}

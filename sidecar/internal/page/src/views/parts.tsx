@@ -1,0 +1,134 @@
+// The small pieces that the views share.
+
+import type { ComponentChildren, VNode } from "preact";
+import { useId, useRef, useState } from "preact/hooks";
+import type { Status } from "../api.ts";
+
+const ICONS = {
+  check: "m4 12.5 5.5 5.5L20 6.5",
+  cross: "M6 6l12 12M18 6 6 18",
+  dash: "M6 12h12",
+  wave: "M3 14c3-7 6-5 9-2s6 5 9-2",
+  lock: "M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4",
+  eye: "M2 12s4-7 10-7 10 7 10 7-4 7-10 7S2 12 2 12zM12 9.5a2.5 2.5 0 1 0 0 5 2.5 2.5 0 0 0 0-5z",
+  back: "M19 12H5m6-6-6 6 6 6",
+  download: "M12 4v11m-5-5 5 5 5-5M5 20h14",
+};
+
+export function Icon({ name }: { name: keyof typeof ICONS }): VNode {
+  return (
+    <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
+      <path d={ICONS[name]} />
+    </svg>
+  );
+}
+
+export type Tone = "plain" | "accent" | "good" | "warn" | "bad";
+
+const STATUSES: Record<Status, [label: string, tone: Tone]> = {
+  pending: ["Not yet open", "plain"],
+  voting: ["Voting", "accent"],
+  awaiting_tally: ["Awaiting tally", "warn"],
+  succeeded: ["Passed", "good"],
+  queued: ["Queued", "good"],
+  executed: ["Executed", "good"],
+  defeated: ["Defeated", "bad"],
+  canceled: ["Cancelled", "plain"],
+  lapsed: ["Lapsed", "bad"],
+  expired: ["Expired", "plain"],
+};
+
+export function StatusChip({ status }: { status: Status }): VNode {
+  const [label, tone] = STATUSES[status];
+  return <span class={`chip dotted ${tone}`}>{label}</span>;
+}
+
+interface Parent {
+  children: ComponentChildren;
+}
+
+export function Card({ title, children }: Parent & { title: string }): VNode {
+  const id = useId();
+  return (
+    <section class="card" aria-labelledby={id}>
+      <h2 id={id} tabIndex={-1}>
+        {title}
+      </h2>
+      {children}
+    </section>
+  );
+}
+
+export function Notice({ tone = "plain", title, children }: Parent & { tone?: Tone; title?: string }): VNode {
+  return (
+    <p class={`notice ${tone}`}>
+      {title && <strong>{title} </strong>}
+      {children}
+    </p>
+  );
+}
+
+/** Shows a failure, if there is one, and has a screen reader announce it. */
+export function Failure({ message }: { message?: string }): VNode | null {
+  return message ? (
+    <p class="notice bad" role="alert">
+      {message}
+    </p>
+  ) : null;
+}
+
+/** Stands in for what is loading from the sidecar, or says why it did not load. */
+export function Pending({ value, error }: { value?: unknown; error?: unknown }): VNode | null {
+  if (error instanceof Error) return <Failure message={error.message} />;
+  return value ? null : <p class="muted">Loading…</p>;
+}
+
+/** A term and its value, for a `dl`. */
+export function Fact({ label, note, children }: Parent & { label: string; note?: ComponentChildren }): VNode {
+  return (
+    <div class="fact">
+      <dt>{label}</dt>
+      <dd class="value">{children}</dd>
+      {note && <dd class="note">{note}</dd>}
+    </div>
+  );
+}
+
+/** A CSS percentage for a share, kept within the figure that it is drawn in. */
+export const extent = (share: number): string => `${100 * Math.min(Math.max(share, 0), 1)}%`;
+
+/** Illustrates a number that stands beside it. */
+export function Bar({ share }: { share: number }): VNode {
+  return (
+    <span class="bar" aria-hidden="true">
+      <span style={{ width: extent(share) }} />
+    </span>
+  );
+}
+
+/** Shows text with a button that copies it. Where the browser refuses, as over plain HTTP, it selects the text. */
+export function Copyable({ label, text }: { label: string; text: string }): VNode {
+  const code = useRef<HTMLElement>(null);
+  const [done, setDone] = useState<string>();
+  const copy = async (): Promise<void> => {
+    try {
+      await navigator.clipboard.writeText(text);
+      setDone("Copied");
+    } catch {
+      if (code.current) getSelection()?.selectAllChildren(code.current);
+      setDone("Selected");
+    }
+  };
+  return (
+    <figure class="copyable">
+      <figcaption>{label}</figcaption>
+      <div>
+        <code ref={code}>{text}</code>
+        <button type="button" class="quiet" aria-live="polite" onClick={copy} onBlur={() => setDone(undefined)}>
+          {done ?? "Copy"}
+          <span class="unseen">: {label}</span>
+        </button>
+      </div>
+    </figure>
+  );
+}

@@ -1,0 +1,54 @@
+// The share for, from 0 to 100%, with the threshold, the noised figure and the range of the true tally on it.
+
+import type { VNode } from "preact";
+import type { Range } from "../api.ts";
+import { percent } from "../format.ts";
+import { extent } from "./parts.tsx";
+
+const TICKS = [0, 0.25, 0.5, 0.75, 1];
+
+export function Scale({ threshold, noised, truth }: { threshold: number; noised?: number; truth?: Range }): VNode {
+  return (
+    <figure class="scale">
+      <div class="axis" aria-hidden="true">
+        <div class="track">
+          <span class="passing" style={{ left: extent(threshold) }} />
+          {truth && <span class="band" style={{ left: extent(truth.low), width: extent(truth.high - truth.low) }} />}
+          <span class="threshold" style={{ left: extent(threshold) }} />
+          {noised !== undefined && <span class="marker" style={{ left: extent(noised) }} />}
+        </div>
+        <div class="ticks">
+          {TICKS.map((tick) => (
+            <span key={tick}>{percent(tick)}</span>
+          ))}
+        </div>
+      </div>
+      <figcaption>
+        <ul class="legend">
+          {truth && (
+            <li>
+              <span class="key band" />
+              <span>
+                True share for:{" "}
+                <strong>
+                  {percent(truth.low, 1)} to {percent(truth.high, 1)}
+                </strong>
+                , with 80% probability
+              </span>
+            </li>
+          )}
+          {noised !== undefined && (
+            <li>
+              <span class="key marker" />
+              Noised figure
+            </li>
+          )}
+          <li>
+            <span class="key threshold" />
+            Passes at {percent(threshold, 1)}
+          </li>
+        </ul>
+      </figcaption>
+    </figure>
+  );
+}

@@ -1,0 +1,47 @@
+// Says what a status means, where the result does not.
+
+import type { VNode } from "preact";
+import type { Proposal } from "../api.ts";
+import { timeUntil } from "../format.ts";
+import { Notice } from "./parts.tsx";
+
+export function StatusNotice({ proposal: p }: { proposal: Proposal }): VNode | null {
+  switch (p.status) {
+    case "pending":
+      return (
+        <Notice title={`Voting opens in ${timeUntil(p.snapshot, p)}.`}>
+          Your weight will be the votes delegated to you at that moment.
+        </Notice>
+      );
+    case "awaiting_tally":
+      return (
+        <Notice tone="warn" title="Voting has ended, and the tally is being proven.">
+          The result will appear here by itself. If none is posted within {timeUntil(p.tally_deadline, p)}, the proposal
+          lapses.
+        </Notice>
+      );
+    case "lapsed":
+      return (
+        <Notice tone="bad" title="No result was posted in time, so the proposal has lapsed.">
+          It fails whatever its ballots say, and can be proposed again. If the tally key is lost, a recovery proposal
+          can replace it for a limited time.
+        </Notice>
+      );
+    case "defeated":
+      return p.recovery || p.passed !== undefined ? null : (
+        <Notice tone="bad" title="Defeated by its turnout alone.">
+          Too little weight voted for it to pass, so it was not tallied and no figure was published.
+        </Notice>
+      );
+    case "canceled":
+      return <Notice title="This proposal was cancelled.">Its actions will not be carried out.</Notice>;
+    case "expired":
+      return (
+        <Notice title="This proposal passed, then expired.">
+          Nobody executed it within the timelock's grace period.
+        </Notice>
+      );
+    default:
+      return null;
+  }
+}

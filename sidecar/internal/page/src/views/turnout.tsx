@@ -1,0 +1,71 @@
+// The public side of a vote: who took part, and when.
+
+import type { VNode } from "preact";
+import type { Governor, Proposal } from "../api.ts";
+import { count, moment, percent, timeUntil, tokens } from "../format.ts";
+import { turnout } from "../proposal.ts";
+import { Bar, Card, Fact } from "./parts.tsx";
+
+interface Props {
+  proposal: Proposal;
+  governor: Governor;
+}
+
+/** The turnout and the quorum, for a `dl`. */
+export function Participation({ proposal, governor }: Props): VNode {
+  const { weight, quorum } = turnout(proposal);
+  return (
+    <>
+      <Fact label="Turnout" note={count(proposal.ballots, proposal.recovery ? "public vote" : "sealed ballot")}>
+        {tokens(weight, governor)}
+      </Fact>
+      {quorum ? (
+        <Fact label="Quorum" note={tokens(quorum.needed, governor)}>
+          {quorum.reached ? "Reached" : percent(Math.min(quorum.progress, 0.99))}
+          <Bar share={quorum.progress} />
+        </Fact>
+      ) : (
+        <Fact label="Quorum">Set at the start</Fact>
+      )}
+    </>
+  );
+}
+
+export function Turnout({ proposal: p, governor }: Props): VNode {
+  return (
+    <Card title="Participation">
+      <dl class="facts stacked">
+        <Participation proposal={p} governor={governor} />
+      </dl>
+      <dl class="pairs">
+        <Fact label={p.recovery ? "For or against" : "Sealed"}>{tokens(p.total_weight, governor)}</Fact>
+        <Fact label="Abstained">{tokens(p.abstain_weight, governor)}</Fact>
+        {!p.recovery && <Fact label="Noise">{p.perturbation ? `±${percent(p.perturbation, 2)}` : "winner-only"}</Fact>}
+      </dl>
+      {!p.recovery && (
+        <p class="small muted">
+          The quorum above is met by turnout. To pass, the votes for and the abstentions must meet it alone; the outcome
+          includes that test.
+        </p>
+      )}
+    </Card>
+  );
+}
+
+export function Timeline({ proposal: p }: { proposal: Proposal }): VNode {
+  const step = (label: string, timepoint: number, next: boolean): VNode => (
+    <Fact label={label} note={next && `in ${timeUntil(timepoint, p)}`}>
+      {moment(timepoint, p)}
+    </Fact>
+  );
+  const tallyDue = !p.recovery && ["pending", "voting", "awaiting_tally", "lapsed"].includes(p.status);
+  return (
+    <Card title="Timeline">
+      <dl class="pairs">
+        {step("Opens", p.snapshot, p.status === "pending")}
+        {step("Closes", p.deadline, p.status === "voting")}
+        {tallyDue && step("Tally due", p.tally_deadline, p.status === "awaiting_tally")}
+      </dl>
+    </Card>
+  );
+}
