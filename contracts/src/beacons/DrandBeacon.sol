@@ -27,6 +27,7 @@ contract DrandBeacon is IBeacon {
     constructor(uint256[4] memory key, uint256 genesis, uint256 period, uint256 delay) {
         if (delay < MIN_DELAY) revert DelayTooShort(delay, MIN_DELAY);
         (_key, GENESIS, PERIOD, DELAY) = (key, genesis, period, delay);
+        // forge-lint: disable-next-line(block-timestamp)
         if (period == 0 || genesis > block.timestamp || !BLS.isValidPublicKey(_libraryKey())) revert InvalidNetwork();
     }
 

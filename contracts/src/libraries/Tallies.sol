@@ -18,13 +18,14 @@ library Tallies {
     uint8 private constant ABSTAIN = 2;
     uint8 private constant SEALED = 3;
 
-    /// Set in each stored coordinate of an aggregate, which never has this bit. The proposer then pays for the slots,
-    /// and the first ballot costs no more than any other.
+    /// Set in each stored coordinate of an aggregate, which never has this bit, and in the place of the beacon's value
+    /// until that is drawn. The proposer then pays for those slots, and the first ballot costs no more than any other.
     uint256 private constant OCCUPIED = 2 ** 255;
 
     function open(Tally storage self, Terms storage terms, string calldata description) external {
         self.perturbation = NoiseRequest.perturbation(bytes(description), terms.policy.minPerturbation);
         self.aggregate = [OCCUPIED, OCCUPIED, OCCUPIED, OCCUPIED];
+        self.beaconValue = bytes32(OCCUPIED);
     }
 
     function count(
@@ -52,9 +53,7 @@ library Tallies {
         if (support != SEALED) revert ISealedEvents.VoteMustBeSealed(proposalId);
         uint256[4] memory sum =
             BallotVerifier.addBallot(proposalId, voter, terms.key, _unmark(self.aggregate), weight, params);
-        for (uint256 i = 0; i < 4; ++i) {
-            self.aggregate[i] = sum[i] | OCCUPIED;
-        }
+        self.aggregate = [sum[0] | OCCUPIED, sum[1] | OCCUPIED, sum[2] | OCCUPIED, sum[3] | OCCUPIED];
     }
 
     /// @param draw Whether a beacon round is needed.
@@ -88,10 +87,11 @@ library Tallies {
         emit ISealedEvents.TallyPosted(proposalId, figure, passed, proof);
     }
 
-    /// @dev Copies the record, with the aggregate's true coordinates.
+    /// @dev Copies the record, without the marks of {OCCUPIED}.
     function read(Tally storage self) internal pure returns (Tally memory tally) {
         tally = self;
         _unmark(tally.aggregate);
+        if (tally.stage < Stage.Drawn) tally.beaconValue = 0;
     }
 
     function _unmark(uint256[4] memory aggregate) private pure returns (uint256[4] memory) {

@@ -13,14 +13,6 @@ library BallotVerifier {
     bytes32 private constant KEY_TAG = keccak256("sotto.key.v1");
     bytes32 private constant BALLOT_TAG = keccak256("sotto.ballot.v1");
 
-    /// @dev `(c1, c2)` encrypts 0 or 1; `c` and `z` are the challenges and responses of the two branches.
-    struct Ballot {
-        uint256[2] c1;
-        uint256[2] c2;
-        uint256[2] c;
-        uint256[2] z;
-    }
-
     /// @notice Reverts unless `proof`, a Schnorr pair `(c, z)`, shows that somebody who means `key` for this
     /// governor holds its secret.
     function checkKey(uint256[2] calldata key, uint256[2] calldata proof) internal view {
@@ -43,36 +35,52 @@ library BallotVerifier {
         uint256 weight,
         bytes calldata params
     ) internal view returns (uint256[4] memory) {
-        Ballot memory ballot = _decode(params);
-        _verify(proposalId, voter, key, ballot);
-        uint256[2] memory c1 = ballot.c1.mul(weight).add([aggregate[0], aggregate[1]]);
-        uint256[2] memory c2 = ballot.c2.mul(weight).add([aggregate[2], aggregate[3]]);
+        if (params.length != 256) revert ISealedEvents.InvalidBallotLength(params.length);
+        uint256[2] memory c1 = [_word(params, 0), _word(params, 1)];
+        uint256[2] memory c2 = [_word(params, 2), _word(params, 3)];
+        c1.checkFinitePoint(); // with C1 at infinity, C2 would be the vote in the clear
+        c2.checkPoint();
+        _verify(proposalId, voter, key, params);
+        c1 = c1.mulAdd(weight, [aggregate[0], aggregate[1]]);
+        c2 = c2.mulAdd(weight, [aggregate[2], aggregate[3]]);
         return [c1[0], c1[1], c2[0], c2[1]];
     }
 
-    function _decode(bytes calldata params) private pure returns (Ballot memory ballot) {
-        if (params.length != 256) revert ISealedEvents.InvalidBallotLength(params.length);
-        ballot = abi.decode(params, (Ballot));
-        // With C1 at infinity, C2 would be the vote in the clear.
-        ballot.c1.checkFinitePoint();
-        ballot.c2.checkPoint();
-        for (uint256 j = 0; j < 2; ++j) {
-            Curve.checkScalar(ballot.c[j]);
-            Curve.checkScalar(ballot.z[j]);
+    /// @dev A ballot's words are C1, C2, then c0, c1, z0 and z1.
+    function _verify(uint256 proposalId, address voter, uint256[2] memory key, bytes calldata ballot) private view {
+        uint256[2] memory c2 = [_word(ballot, 2), _word(ballot, 3)];
+        bytes memory words = abi.encodePacked(uint256(uint160(voter)), key[0], key[1], ballot[:128]);
+        words = _branch(words, key, c2, ballot, 0);
+        words = _branch(words, key, c2.subGenerator(), ballot, 1);
+        uint256 challenge = Curve.challenge(BALLOT_TAG, address(this), proposalId, words);
+        if (addmod(_word(ballot, 4), _word(ballot, 5), Curve.R) != challenge) {
+            revert ISealedEvents.InvalidBallotProof(voter);
         }
     }
 
-    function _verify(uint256 proposalId, address voter, uint256[2] memory key, Ballot memory b) private view {
-        uint256[2] memory g = Curve.generator();
-        bytes memory commitments = abi.encodePacked(
-            g.commitment(b.z[0], b.c1, b.c[0]),
-            key.commitment(b.z[0], b.c2, b.c[0]),
-            g.commitment(b.z[1], b.c1, b.c[1]),
-            key.commitment(b.z[1], b.c2.add([1, Curve.P - 2]), b.c[1]) // C2 − G
-        );
-        bytes memory words = abi.encodePacked(uint256(uint160(voter)), key, b.c1, b.c2, commitments);
-        if (addmod(b.c[0], b.c[1], Curve.R) != Curve.challenge(BALLOT_TAG, address(this), proposalId, words)) {
-            revert ISealedEvents.InvalidBallotProof(voter);
+    /// @dev Appends `Aj = zj·G − cj·C1` and `Bj = zj·PK − cj·mask`, where `mask` is `C2 − j·G`.
+    function _branch(
+        bytes memory words,
+        uint256[2] memory key,
+        uint256[2] memory mask,
+        bytes calldata ballot,
+        uint256 j
+    ) private view returns (bytes memory) {
+        uint256[2] memory a;
+        {
+            (uint256 c, uint256 z) = (_word(ballot, 4 + j), _word(ballot, 6 + j));
+            Curve.checkScalar(c);
+            Curve.checkScalar(z);
+            a = Curve.generator().commitment(z, [_word(ballot, 0), _word(ballot, 1)], c);
+            mask = key.commitment(z, mask, c);
+        }
+        return abi.encodePacked(words, a[0], a[1], mask[0], mask[1]);
+    }
+
+    /// @dev The caller has checked the length.
+    function _word(bytes calldata ballot, uint256 index) private pure returns (uint256 word) {
+        assembly ("memory-safe") {
+            word := calldataload(add(ballot.offset, mul(index, 0x20)))
         }
     }
 }

@@ -33,15 +33,33 @@ library Curve {
         if (s >= R) revert ISealedEvents.ScalarOutOfRange(s);
     }
 
-    function add(uint256[2] memory a, uint256[2] memory b) internal view returns (uint256[2] memory sum) {
+    /// @dev Returns `s·p + sum`, in the memory of `sum`.
+    function mulAdd(uint256[2] memory p, uint256 s, uint256[2] memory sum) internal view returns (uint256[2] memory) {
         bool ok;
         assembly ("memory-safe") {
             let input := mload(0x40)
-            mcopy(input, a, 0x40)
-            mcopy(add(input, 0x40), b, 0x40)
-            ok := staticcall(gas(), 0x06, input, 0x80, sum, 0x40)
+            mcopy(input, p, 0x40)
+            mstore(add(input, 0x40), s)
+            ok := staticcall(gas(), 0x07, input, 0x60, input, 0x40)
+            mcopy(add(input, 0x40), sum, 0x40)
+            ok := and(ok, staticcall(gas(), 0x06, input, 0x80, sum, 0x40))
         }
         if (!ok) revert PrecompileFailed();
+        return sum;
+    }
+
+    /// @dev Returns `p − G`, in the memory of `p`.
+    function subGenerator(uint256[2] memory p) internal view returns (uint256[2] memory) {
+        bool ok;
+        assembly ("memory-safe") {
+            let input := mload(0x40)
+            mcopy(input, p, 0x40)
+            mstore(add(input, 0x40), 1)
+            mstore(add(input, 0x60), sub(P, 2))
+            ok := staticcall(gas(), 0x06, input, 0x80, p, 0x40)
+        }
+        if (!ok) revert PrecompileFailed();
+        return p;
     }
 
     function mul(uint256[2] memory p, uint256 s) internal view returns (uint256[2] memory product) {
@@ -61,7 +79,9 @@ library Curve {
         view
         returns (uint256[2] memory)
     {
-        return add(mul(base, z), mul(point, R - c));
+        unchecked {
+            return mulAdd(point, R - c, mul(base, z));
+        }
     }
 
     /// @dev Hashes what every challenge covers, then `words`, to a scalar.

@@ -99,7 +99,7 @@ contract TallyVerifier is ITallyVerifier {
         Curve.checkScalar(link.zKey);
         uint256[2] memory g = Curve.generator();
         uint256[2] memory r2 = g.commitment(link.zTotal, [t.aggregate[2], t.aggregate[3]], link.c);
-        r2 = r2.add([t.aggregate[0], t.aggregate[1]].mul(link.zKey));
+        r2 = [t.aggregate[0], t.aggregate[1]].mulAdd(link.zKey, r2);
         return abi.encode(context_, link.h, g.commitment(link.zKey, key, link.c), r2);
     }
 

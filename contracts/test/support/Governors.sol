@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {GovernorCountingSimple} from "@openzeppelin/contracts/governance/extensions/GovernorCountingSimple.sol";
+import {GovernorPreventLateQuorum} from "@openzeppelin/contracts/governance/extensions/GovernorPreventLateQuorum.sol";
+import {GovernorProposalGuardian} from "@openzeppelin/contracts/governance/extensions/GovernorProposalGuardian.sol";
+import {GovernorVotes} from "@openzeppelin/contracts/governance/extensions/GovernorVotes.sol";
+import {Governor} from "@openzeppelin/contracts/governance/Governor.sol";
+import {IVotes} from "@openzeppelin/contracts/governance/utils/IVotes.sol";
+import {GovernorCountingSealed} from "../../src/GovernorCountingSealed.sol";
+import {GovernorSetup} from "../../src/SottoGovernor.sol";
+import {SealedSetup} from "../../src/Tally.sol";
+
+/// @dev A governor without a timelock, whose quorum is an amount that a test can change.
+abstract contract Bare is GovernorVotes {
+    uint256 private _quorum;
+    uint256 private immutable DELAY;
+    uint256 private immutable PERIOD;
+
+    constructor(IVotes token_, uint256 delay, uint256 period) Governor("DAO") GovernorVotes(token_) {
+        (DELAY, PERIOD) = (delay, period);
+    }
+
+    function setQuorum(uint256 amount) external {
+        _quorum = amount;
+    }
+
+    function quorum(uint256) public view override returns (uint256) {
+        return _quorum;
+    }
+
+    function votingDelay() public view override returns (uint256) {
+        return DELAY;
+    }
+
+    function votingPeriod() public view override returns (uint256) {
+        return PERIOD;
+    }
+}
+
+/// @dev The reference that sealed outcomes must equal.
+contract SimpleGovernor is Bare, GovernorCountingSimple {
+    constructor(IVotes token_, uint256 delay, uint256 period) Bare(token_, delay, period) {}
+}
+
+/// @dev The counting module with other extensions. It takes SottoGovernor's arguments, so the sidecar's tests can
+/// deploy it too. A late quorum extends a vote by half its period, and the deployer is the guardian.
+contract ExtendedGovernor is GovernorCountingSealed, Bare, GovernorPreventLateQuorum, GovernorProposalGuardian {
+    constructor(GovernorSetup memory setup, SealedSetup memory sealing)
+        GovernorCountingSealed(sealing)
+        Bare(setup.token, setup.votingDelay, setup.votingPeriod)
+        GovernorPreventLateQuorum(setup.votingPeriod / 2)
+    {
+        _setProposalGuardian(msg.sender);
+    }
+
+    function state(uint256 id) public view override(Governor, GovernorCountingSealed) returns (ProposalState) {
+        return super.state(id);
+    }
+
+    function proposalDeadline(uint256 id) public view override(Governor, GovernorPreventLateQuorum) returns (uint256) {
+        return super.proposalDeadline(id);
+    }
+
+    function _propose(
+        address[] memory targets,
+        uint256[] memory values,
+        bytes[] memory calls,
+        string memory text,
+        address by
+    ) internal override(Governor, GovernorCountingSealed) returns (uint256) {
+        return super._propose(targets, values, calls, text, by);
+    }
+
+    function _tallyUpdated(uint256 id) internal override(Governor, GovernorPreventLateQuorum) {
+        super._tallyUpdated(id);
+    }
+
+    function _validateCancel(uint256 id, address caller)
+        internal
+        view
+        override(Governor, GovernorProposalGuardian)
+        returns (bool)
+    {
+        return super._validateCancel(id, caller);
+    }
+}
