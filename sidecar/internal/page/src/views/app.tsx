@@ -58,8 +58,8 @@ function Limits(): VNode {
     <footer>
       <div class="column">
         <p>
-          <strong>The tallier can read every ballot.</strong> It cannot drop or change one, flip the outcome or choose
-          the noise.
+          <strong>The tallier can read every ballot.</strong> It can withhold a result, but cannot drop or change a
+          ballot, or flip the outcome.
         </p>
         <p>
           <strong>B-privacy measures what the published result leaks,</strong> assuming that voters do not prove their

@@ -53,11 +53,19 @@ export function Ballot({ seat, recovery, onSent }: Props): VNode {
           you voted, for good.
         </Notice>
       )}
+      {/* A wallet cannot show a sealed choice, so the form holds on to the one that is being signed. */}
       <fieldset class="choices">
         <legend class="unseen">Your choice</legend>
         {CHOICES.map(([option, label]) => (
           <label key={option}>
-            <input type="radio" name="choice" required checked={choice === option} onChange={() => setChoice(option)} />
+            <input
+              type="radio"
+              name="choice"
+              required
+              disabled={busy && choice !== option}
+              checked={choice === option}
+              onChange={() => setChoice(option)}
+            />
             <strong>{label}</strong>
             <small>
               <Icon name={isPublic(option) ? "eye" : "lock"} /> {isPublic(option) ? "public" : "sealed"}

@@ -37,7 +37,7 @@ export function Booth(props: Props): VNode {
           checked={forContract}
           onChange={(event) => setForContract(event.currentTarget.checked)}
         />
-        Vote for a Safe or another contract wallet
+        Vote on behalf of a Safe or another contract wallet
       </label>
       {forContract && (
         <label class="field">

@@ -28,7 +28,7 @@ export function Checks({ proposal }: { proposal: Proposal }): VNode {
           {sentence(flag.detail)}
         </Notice>
       ))}
-      <details open={!verified}>
+      <details open>
         <summary>
           <strong>{count(tally("passed"), "check")} passed</strong>
           {tally("failed") > 0 && `, ${tally("failed")} failed`}

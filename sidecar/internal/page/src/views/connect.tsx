@@ -18,7 +18,10 @@ export function Connect({ session, devnet }: { session: Session; devnet?: Devnet
   );
   return (
     <>
-      <p>Connect a wallet to see your weight and vote. Connecting signs nothing and costs nothing.</p>
+      <p>
+        Connect a wallet to see your weight and vote. Connecting signs nothing and costs nothing. For a Safe, connect
+        any wallet: it is needed to read the tally key.
+      </p>
       {wallets.length > 0 ? (
         <div class="row">{wallets.map((wallet) => button(wallet, `Connect ${wallet.name}`, "primary"))}</div>
       ) : (
@@ -37,10 +40,19 @@ export function Connect({ session, devnet }: { session: Session; devnet?: Devnet
   );
 }
 
-export function WrongNetwork(props: { connection: Connection; chainId: bigint; devnet?: Devnet }): VNode {
-  const { connection, chainId, devnet } = props;
+interface Mismatch {
+  session: Session;
+  connection: Connection;
+  chainId: bigint;
+  devnet?: Devnet;
+}
+
+export function WrongNetwork({ session, connection, chainId, devnet }: Mismatch): VNode {
   const { busy, failure, run } = useAction();
-  const move = (): Promise<void> => switchNetwork(connection.provider, chainId, devnet);
+  const move = async (): Promise<void> => {
+    await switchNetwork(connection.provider, chainId, devnet);
+    await session.connect(connection); // not every wallet announces the change
+  };
   return (
     <>
       <Notice tone="warn" title="Wrong network.">

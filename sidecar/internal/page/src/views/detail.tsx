@@ -6,7 +6,7 @@ import { useAction } from "../action.ts";
 import { type Devnet, type Governor, getProposal, governorOf, type Info, type Proposal } from "../api.ts";
 import { endVote } from "../chain/devnet.ts";
 import type { Session } from "../chain/wallet.ts";
-import { abridge } from "../format.ts";
+import { abridge, timeUntil } from "../format.ts";
 import { usePoll } from "../poll.ts";
 import { describe } from "../proposal.ts";
 import { listLink, useTitle } from "../route.ts";
@@ -65,9 +65,14 @@ function Body(props: { proposal: Proposal; governor: Governor; devnet?: Devnet; 
   return (
     <>
       <div class="heading">
-        <div class="row" aria-live="polite">
-          <StatusChip status={proposal.status} />
-          <bdi class="muted">{governor.name}</bdi>
+        <div class="row small muted">
+          <span aria-live="polite">
+            <StatusChip status={proposal.status} />
+          </span>
+          <span>
+            <bdi>{governor.name}</bdi>
+            {proposal.status === "voting" && ` · ${timeUntil(proposal.deadline, proposal)} left`}
+          </span>
         </div>
         <h1 dir="auto">{title}</h1>
         {body && <Description text={body} />}

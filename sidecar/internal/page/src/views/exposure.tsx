@@ -11,7 +11,8 @@ export function Exposure({ estimate }: { estimate: Estimate }): VNode | null {
     <Card title="How exposed the largest voters are">
       <p class="muted">
         The more weight a voter has, the less the result hides them. At a deniability of 100% a briber cannot tell
-        whether they kept their word; at 0% a briber can be sure.
+        whether they kept their word; at 0% a briber can be sure. The last column is an outsider's best guess from
+        public data, not anybody's ballot.
       </p>
       <table>
         <thead>
@@ -19,7 +20,7 @@ export function Exposure({ estimate }: { estimate: Estimate }): VNode | null {
             <th scope="col">Rank</th>
             <th scope="col">Weight</th>
             <th scope="col">Deniability</th>
-            <th scope="col">An outsider's odds of “for”</th>
+            <th scope="col">Chance they voted for</th>
           </tr>
         </thead>
         <tbody>

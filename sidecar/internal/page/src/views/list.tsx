@@ -21,8 +21,8 @@ export function ListView({ info, after }: { info: Info; after: string }): VNode 
           <bdi>{sole?.name}</bdi> {sole?.name ? "proposals" : "Proposals"}
         </h1>
         <p class="lead">
-          Votes are sealed. Each outcome is exact and proven on-chain, and its figure carries noise so that nobody can
-          work the ballots out from it.
+          Votes are sealed. Each outcome is exact and proven on-chain, and its figure carries noise, because an exact
+          total would give ballots away.
         </p>
       </div>
       <Pending value={page} error={error} />
@@ -118,7 +118,7 @@ function Summary({ proposal, governor }: Props): VNode {
           {figure_suppressed ? "Suppressed" : "None"}
         </Fact>
       )}
-      <Fact label="B-privacy" note={privacy && "the cost of bribery, against public ballots"}>
+      <Fact label="B-privacy" note={privacy && "a briber's cost, against public ballots"}>
         {privacy ? times(privacy.median) : estimate ? "Out of reach" : "Estimating…"}
       </Fact>
     </>

@@ -29,7 +29,7 @@ export function Result({ proposal, governor }: Props): VNode | null {
           <p class="large">
             <Icon name={passed ? "check" : "cross"} /> {passed ? "Passed" : "Defeated"}
           </p>
-          <p>Decided by the true tally, and proven on-chain.</p>
+          <p>The true tally decided this, and the governor has checked the proof.</p>
         </div>
         <div class="estimate">
           {noised ? (
@@ -69,8 +69,8 @@ function Noised({ proposal, governor, noised }: Props & { noised: Figure }): VNo
         <span class="noised">≈ {percent(noised.share)}</span> <small>for</small>
       </p>
       <p>
-        {tokens(noised.amount, governor)}, not the true count. The noise is within{" "}
-        {percent(proposal.perturbation, 2).replace("%", " points")} 19 times in 20.
+        {tokens(noised.amount, governor)}, not the true count. The noise stays within ±
+        {percent(proposal.perturbation, 2)} of the sealed weight, 19 times in 20.
       </p>
     </>
   );

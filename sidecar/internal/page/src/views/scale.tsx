@@ -45,7 +45,7 @@ export function Scale({ threshold, noised, truth }: { threshold: number; noised?
           )}
           <li>
             <span class="key threshold" />
-            Passes at {percent(threshold, 1)}
+            Threshold to pass: {percent(threshold, 1)}
           </li>
         </ul>
       </figcaption>

@@ -20,7 +20,7 @@ export function Participation({ proposal, governor }: Props): VNode {
         {tokens(weight, governor)}
       </Fact>
       {quorum ? (
-        <Fact label="Quorum" note={tokens(quorum.needed, governor)}>
+        <Fact label="Quorum" note={`${tokens(quorum.needed, governor)} needed`}>
           {quorum.reached ? "Reached" : percent(Math.min(quorum.progress, 0.99))}
           <Bar share={quorum.progress} />
         </Fact>
@@ -44,8 +44,8 @@ export function Turnout({ proposal: p, governor }: Props): VNode {
       </dl>
       {!p.recovery && (
         <p class="small muted">
-          The quorum above is met by turnout. To pass, the votes for and the abstentions must meet it alone; the outcome
-          includes that test.
+          The quorum is shown against the turnout. To pass, the votes for and the abstentions must reach it by
+          themselves, which only the outcome tells.
         </p>
       )}
     </Card>

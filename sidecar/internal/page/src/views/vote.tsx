@@ -51,7 +51,9 @@ export function VotePanel({ proposal, governor, devnet, session }: Props): VNode
         ) : (
           <Connect session={session} devnet={devnet} />
         )}
-        {connection && !onChain && <WrongNetwork connection={connection} chainId={chainId} devnet={devnet} />}
+        {connection && !onChain && (
+          <WrongNetwork session={session} connection={connection} chainId={chainId} devnet={devnet} />
+        )}
         {onChain && !sent && (
           <Booth
             key={connection.account}

@@ -1,0 +1,375 @@
+// The page in Chromium, against the real binary, chain and prover. The tests share one devnet and run in order: first
+// while the votes are open, then after their tally.
+
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import { decodeFunctionData, encodeFunctionData, parseAbi, size, zeroAddress } from "viem";
+import { abi } from "../src/chain/abi.ts";
+import { Devnet, testKey, until } from "./devnet.mjs";
+import { launchChromium, Visitor, Wallet } from "./visitor.mjs";
+
+const TITLE = `<img src=x onerror="window.broken=1"> & <b>bold</b>`;
+const BODY = `</p><script>window.broken=1</script>\n[link](javascript:window.broken=1) <a href="/x">${"W".repeat(200)}</a>`;
+
+const devnet = new Devnet();
+const ids = {};
+let browser;
+
+before(async () => {
+  await devnet.start();
+  browser = await launchChromium();
+  const { proposals } = await devnet.api("proposals");
+  [ids.open, ids.tallied] = proposals.map((proposal) => proposal.id);
+  [ids.For, ids.Against, ids.hostile] = await Promise.all([
+    devnet.propose("A motion that one ballot carries"),
+    devnet.propose("A motion that one ballot sinks\n\n#noise=winner-only", { key: testKey(4) }),
+    devnet.propose(`${TITLE}\n${BODY}`, { key: testKey(5) }),
+  ]);
+  await devnet.abstainLargest(ids.For);
+  await devnet.abstainLargest(ids.Against);
+});
+
+after(async () => {
+  await browser?.close();
+  await devnet.stop();
+});
+
+const walletOf = (guest) => new Wallet(devnet.client(devnet.guests[guest].private_key));
+const argumentsOf = ({ data }) => decodeFunctionData({ abi, data }).args;
+
+/** Opens a proposal, or the list. `alter` changes what the sidecar says about each proposal. */
+async function visit(t, id, { alter, ...options } = {}) {
+  const visitor = await Visitor.open(browser, options);
+  t.after(async () => {
+    await visitor.page.unrouteAll({ behavior: "ignoreErrors" });
+    await visitor.page.context().close();
+    assert.deepEqual(visitor.faults, []);
+  });
+  if (alter) {
+    await visitor.page.route(/\/proposals/, async (route) => {
+      const json = await (await route.fetch()).json();
+      for (const proposal of json.proposals ?? [json]) Object.assign(proposal, alter(proposal));
+      await route.fulfill({ json });
+    });
+  }
+  await visitor.page.goto(id ? `${devnet.url}/#/${devnet.governor}/${id}` : devnet.url);
+  return visitor;
+}
+
+test("the list shows open and tallied proposals, the warning and the limits", async (t) => {
+  const visitor = await visit(t);
+  await visitor.sees("Fund a security review");
+  const row = (title) => visitor.page.getByRole("listitem").filter({ hasText: title }).innerText();
+  assert.match(await row("Renew the grants"), /Voting.*1,140,237 TEST.*31 sealed ballots.*Reached.*2 days 23 h/s);
+  assert.match(await row("one ballot carries"), /Quorum\s+76%/);
+  assert.match(await row("Fund a security"), /Outcome\s+Passed\s+exact.*≈ \d+% for.*B-privacy\s+[\d.]+×/s);
+  for (const text of ["anyone can forge a result", "The tallier can read every ballot", "prove their choice"]) {
+    await visitor.sees(text);
+  }
+  await visitor.checkPresentation();
+});
+
+test("markup in a description stays text, and the policy stops what would get past that", async (t) => {
+  const visitor = await visit(t);
+  const { page } = visitor;
+  await page.getByRole("link", { name: TITLE }).click();
+  assert.equal(await page.locator(".description").textContent(), BODY);
+  assert.equal(await page.locator("h1").textContent(), TITLE);
+  assert.equal(await page.locator("h1 *, .description *").count(), 0);
+  await visitor.checkPresentation();
+  assert.deepEqual(visitor.faults, []);
+
+  const attempts = await page.evaluate(async () => {
+    const outcome = (attempt) => attempt().then(String, (error) => error.name);
+    return [
+      await outcome(async () => document.body.insertAdjacentHTML("beforeend", "<b>markup</b>")),
+      await outcome(async () => Object.assign(document.createElement("script"), { text: "window.broken=1" })),
+      await outcome(() => fetch("data:text/plain,elsewhere")),
+      window.broken,
+    ];
+  });
+  assert.deepEqual(attempts, ["TypeError", "TypeError", "TypeError", undefined]);
+  await until(() => visitor.faults.some((fault) => fault.includes("connect-src")));
+  visitor.faults.length = 0;
+});
+
+test("a sealed vote is cast by keyboard, and no request to the server depends on the choice", async (t) => {
+  const shapes = {};
+  for (const choice of ["For", "Against"]) {
+    const wallet = walletOf(0);
+    const visitor = await visit(t, ids[choice], { wallet });
+    const { keyboard } = visitor.page;
+    const setHidden = (value) =>
+      visitor.page.evaluate(
+        (value) => void Object.defineProperty(document, "hidden", { value, configurable: true }),
+        value,
+      );
+    await visitor.tabTo("button", "Connect Test Wallet");
+    await keyboard.press("Enter");
+    await visitor.waitFor("250,000 TEST");
+
+    // A hidden tab does not poll, so any request would have to come from what the voter does.
+    await setHidden(true);
+    await visitor.page.waitForTimeout(300);
+    const [requestsBefore, callsBefore] = [visitor.requests.length, wallet.calls.length];
+    await visitor.tabTo("radio", "For");
+    await keyboard.press(choice === "For" ? "Space" : "ArrowRight");
+    await visitor.tabTo("button", "Seal and cast");
+    await keyboard.press("Enter");
+    await visitor.sees("Sent.");
+    assert.equal(visitor.requests.length, requestsBefore);
+    await setHidden(false);
+    await visitor.sees("Your vote is in.");
+    await visitor.sees("1 sealed ballot");
+    assert.equal(await visitor.page.evaluate(() => document.activeElement.textContent), "Your vote");
+
+    const [id, support, reason, ballot] = argumentsOf(wallet.transactions[0]);
+    assert.deepEqual([id, support, reason, size(ballot)], [ids[choice], 3, "", 256]);
+    assert.deepEqual(await visitor.page.context().storageState(), { cookies: [], origins: [] });
+
+    const requests = visitor.requests.map((request) => {
+      assert.deepEqual([request.method(), request.postData()], ["GET", null]);
+      return JSON.stringify([request.url().replace(id, "ID"), request.headers()]);
+    });
+    const calls = wallet.calls.slice(callsBefore, wallet.calls.findIndex(({ method }) => /send/.test(method)) + 1);
+    shapes[choice] = {
+      requests: [...new Set(requests)].sort(),
+      calls: calls.map(({ method, params }) => `${method} ${params?.[0].data.slice(0, 10)} ${params?.[0].data.length}`),
+    };
+  }
+  assert.deepEqual(shapes.For, shapes.Against);
+  assert.deepEqual(
+    [...new Set(shapes.For.requests.map((request) => JSON.parse(request)[0].replace(devnet.url, "")))],
+    ["/", `/api/v1/governors/${devnet.governor}/proposals/ID`, "/api/v1/info", "/icon.svg", "/page.css", "/page.js"],
+  );
+});
+
+test("a wrong network, a rejection, no weight and a second vote are each explained", async (t) => {
+  const wallet = Object.assign(walletOf(1), { chainId: "0x1" });
+  const visitor = await visit(t, ids.For, { wallet, legacy: true });
+  const failOn = (method, code) => {
+    wallet.intercept = async (call) => {
+      if (call.method === method) throw { code, message: "refused" };
+    };
+  };
+  await visitor.press("Connect your browser's wallet");
+  await visitor.sees("Your wallet is on chain 1, and this vote is on chain 1337.");
+  assert.ok(wallet.calls.every((call) => call.method !== "eth_call"));
+  failOn("wallet_switchEthereumChain", 4902);
+  await visitor.press("Switch to chain 1337");
+  await visitor.sees("90,000 TEST");
+
+  await visitor.press("Seal and cast"); // with no choice made
+  await visitor.choose("Against");
+  await visitor.page.getByLabel("Reason").fill("Too dear");
+  wallet.chainId = "0x1"; // unannounced
+  await visitor.press("Seal and cast");
+  await visitor.sees("has moved to another network");
+  assert.deepEqual(wallet.transactions, []);
+
+  wallet.chainId = undefined;
+  failOn("eth_sendTransaction", 4001);
+  await visitor.press("Seal and cast");
+  await visitor.sees("You rejected the request");
+  assert.equal(await visitor.page.getByLabel("Reason").inputValue(), "Too dear");
+  await visitor.checkPresentation();
+
+  for (const [guest, message] of [
+    [4, "had no voting weight"],
+    [0, "has already voted"],
+  ]) {
+    wallet.client = walletOf(guest).client;
+    await visitor.page.evaluate(() => window.emitWalletEvent("accountsChanged"));
+    await visitor.sees(message);
+    assert.equal(await visitor.page.getByRole("radio").count(), 0);
+  }
+});
+
+test("a transaction that fails is not shown as counted, and the governor's refusal is put in words", async (t) => {
+  const wallet = Object.assign(walletOf(3), { gas: 60_000n });
+  const visitor = await visit(t, ids.open, { wallet });
+  await visitor.press("Connect Test Wallet");
+  await visitor.choose("For");
+  await visitor.press("Seal and cast");
+  await visitor.sees("your vote was not counted");
+  await visitor.press("Back to the ballot");
+
+  // The same account votes from elsewhere while the wallet's prompt is open.
+  wallet.gas = undefined;
+  wallet.intercept = async ({ method, params }) => {
+    if (method !== "eth_sendTransaction") return;
+    assert.ok(await visitor.page.getByRole("radio", { name: "Against" }).isDisabled());
+    const hash = await wallet.client.sendTransaction({ to: params[0].to, data: params[0].data });
+    await wallet.client.waitForTransactionReceipt({ hash });
+  };
+  await visitor.choose("For");
+  await visitor.page.getByRole("button", { name: "Seal and cast" }).dblclick();
+  await visitor.page.getByRole("alert").getByText("has already voted").waitFor();
+  assert.equal(wallet.transactions.length, 2);
+});
+
+test("an abstention and its reason go in the clear", async (t) => {
+  const wallet = walletOf(2);
+  const visitor = await visit(t, ids.hostile, { wallet });
+  await visitor.press("Connect Test Wallet");
+  await visitor.choose("Abstain");
+  await visitor.page.getByLabel("Reason").fill("A conflict of interest");
+  await visitor.press("Cast a public vote");
+  await visitor.sees("40,000 TEST", visitor.card("Participation"));
+  assert.deepEqual(argumentsOf(wallet.transactions[0]), [ids.hostile, 2, "A conflict of interest", "0x"]);
+});
+
+test("copied calldata works for the named wallet and no other", async (t) => {
+  const wallet = walletOf(4);
+  const visitor = await visit(t, ids.open, { wallet, permissions: ["clipboard-read", "clipboard-write"] });
+  const { page } = visitor;
+  await visitor.press("Connect Test Wallet");
+  await page.getByLabel("on behalf of a Safe").check();
+  const { address } = devnet.guests[2];
+  await page.getByLabel("wallet's address").fill(address.replace(/[a-f]/, (digit) => digit.toUpperCase()));
+  await visitor.sees("its checksum is wrong");
+  await page.getByLabel("wallet's address").fill(` ${address} `);
+  await visitor.sees("40,000 TEST");
+  await visitor.choose("For");
+  await visitor.press("Make the calldata");
+  await visitor.press(/Copy.*Calldata/);
+  await visitor.sees("Copied");
+  const call = { to: devnet.governor, data: await page.evaluate(() => navigator.clipboard.readText()) };
+  await visitor.checkPresentation();
+
+  const { data: weight } = await devnet.client().call({ ...call, account: address });
+  assert.equal(BigInt(weight), 40_000n * 10n ** 18n);
+  await assert.rejects(devnet.client().call({ ...call, account: devnet.guests[1].address }), /revert/);
+  assert.deepEqual(wallet.transactions, []);
+
+  await visitor.choose("Against");
+  await page.getByText(call.data).waitFor({ state: "detached" });
+});
+
+test("a server that calls a sealed proposal a recovery gets no vote in the clear", async (t) => {
+  const wallet = walletOf(1);
+  const visitor = await visit(t, ids.open, { wallet, alter: () => ({ recovery: true, clear_for: "0" }) });
+  await visitor.press("Connect Test Wallet");
+  await visitor.choose("Against");
+  await visitor.press("Seal and cast");
+  await visitor.sees("Your vote is in.");
+  assert.equal(argumentsOf(wallet.transactions[0])[1], 3);
+});
+
+test("a visitor with no wallet votes with a test account, ends the vote and sees it tallied", async (t) => {
+  const visitor = await visit(t, ids.open);
+  await visitor.sees("No wallet was found.");
+  await visitor.press("Test account 1");
+  await visitor.choose("For");
+  await visitor.press("Seal and cast");
+  await visitor.sees("Your vote is in.");
+  await visitor.sees("34 sealed ballots");
+  await visitor.press("End the vote now");
+  await visitor.sees("Awaiting tally");
+  await visitor.sees("Passed", visitor.card("Result"));
+  await visitor.sees("9 checks passed");
+  await visitor.checkPresentation();
+
+  // Here the server is also the node, so it is asked to estimate gas: for a sealed ballot only.
+  const estimates = visitor.requests.map((r) => r.postDataJSON()).filter((call) => call?.method === "eth_estimateGas");
+  assert.deepEqual(
+    estimates.map((call) => argumentsOf(call.params[0])[1]),
+    [3],
+  );
+});
+
+test("the ballots sealed in the browser decide their proposals", async (t) => {
+  const carried = await visit(t, ids.For);
+  await carried.sees("True share for");
+  assert.match(await carried.card("Result").innerText(), /exact\s+Passed.*noised\s+≈ \d+%/is);
+
+  const sunk = await visit(t, ids.Against);
+  await sunk.sees("True share for");
+  const result = await sunk.card("Result").innerText();
+  assert.match(result, /exact\s+Defeated.*Winner only/is);
+  assert.doesNotMatch(result, /≈|Noised figure/);
+  await sunk.checkPresentation();
+
+  await (await visit(t, ids.hostile)).sees("Defeated by its turnout alone.");
+});
+
+test("the result has the sidecar's figures, and the commands shown verify it", async (t) => {
+  const { noised_for, estimate } = await devnet.proposal(ids.tallied);
+  const visitor = await visit(t, ids.tallied);
+  const { page } = visitor;
+  const percent = (share) => `${Number((100 * share).toFixed(1))}%`;
+  await visitor.sees(`${(BigInt(noised_for) / 10n ** 18n).toLocaleString("en")} TEST, not the true count`);
+  await visitor.sees(`${percent(estimate.true_for_share.low)} to ${percent(estimate.true_for_share.high)}`);
+  await visitor.sees(`about ${estimate.mdc.median} voters`);
+  assert.equal(await page.locator("polyline").count(), 3);
+  assert.equal(await page.locator("tbody tr").count(), 10);
+
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Download the bundle").click()]);
+  await download.saveAs(join(devnet.dir, download.suggestedFilename()));
+  const commands = await visitor.card("Verification").locator("code").allTextContents();
+  assert.equal(commands.length, 2);
+  for (const { stdout } of await Promise.all(commands.map((line) => devnet.shell(`${line} --json --skip-estimate`)))) {
+    assert.equal(JSON.parse(stdout).verified, true);
+  }
+});
+
+// Chance or a fault brings these about, so they are made by altering a real result.
+test("unusual results are spelt out", async (t) => {
+  let change = { noised_for: "-5" };
+  const visitor = await visit(t, undefined, { alter: (p) => p.id === ids.tallied && change });
+  await visitor.sees("the noise points it the other way");
+  await visitor.page.getByRole("link", { name: "Fund a security review" }).click();
+  await visitor.sees("The figure points the other way. The outcome stands.");
+  await visitor.sees("below 0% or above 100%");
+  await visitor.sees("Passed", visitor.card("Result"));
+
+  const { estimate } = await devnet.proposal(ids.tallied);
+  for (const [altered, text] of [
+    [{ noised_for: null, figure_suppressed: true }, "nobody recorded the beacon before it expired"],
+    [{ estimate: { ...estimate, zero_noise: 0.775 } }, "the noise rounds to zero in 77.5% of votes"],
+    [{ estimate: { ...estimate, out_of_reach: 1 } }, "No bribe to the winning side's voters could flip"],
+    [{ verified: false, flags: [] }, "This result did not verify."],
+  ]) {
+    change = altered;
+    await visitor.sees(text);
+  }
+  await visitor.sees("--ptau powersOfTau28_hez_final_15.ptau");
+});
+
+test("a lapse is explained, and its recovery is voted in the clear after a warning", async (t) => {
+  const lapsed = await devnet.propose("A motion that is never tallied");
+  const wallet = walletOf(0);
+  const visitor = await visit(t, lapsed, { wallet, alter: () => ({ recovery: false }) });
+  await visitor.press("Connect Test Wallet");
+  await visitor.choose("For");
+  await visitor.press("Seal and cast");
+  await Promise.all([visitor.sees("Your vote is in."), devnet.abstainLargest(lapsed)]);
+  await devnet.skipDays(11);
+  await visitor.sees("the proposal has lapsed");
+
+  // The new key is checked only when the proposal is executed.
+  const call = encodeFunctionData({
+    abi: parseAbi(["function recoverTally(uint256, uint256[2], uint256[2], address, address)"]),
+    args: [lapsed, [1n, 2n], [0n, 0n], zeroAddress, zeroAddress],
+  });
+  const recovery = await devnet.propose("Replace the tally key", { target: devnet.governor, call });
+  await visitor.page.getByRole("link", { name: "All proposals" }).click();
+  await visitor.page.getByRole("link", { name: "Replace the tally key" }).click();
+  await visitor.sees("Your choice will be public."); // though the server, as altered, denies it
+  await visitor.choose("For");
+  await visitor.press("Cast a public vote");
+  await visitor.sees("250,000 TEST", visitor.card("Public count"));
+  assert.deepEqual(argumentsOf(wallet.transactions[1]), [recovery, 1, "", "0x"]);
+});
+
+test("an unknown proposal and a silent sidecar are explained, and the page recovers", async (t) => {
+  const visitor = await visit(t, "1");
+  await visitor.sees("no such proposal");
+  await visitor.page.route(/\/proposals/, (route) => route.abort());
+  await visitor.page.getByRole("link", { name: "All proposals" }).click();
+  await visitor.sees("The sidecar is not answering.");
+  await visitor.page.unrouteAll();
+  await visitor.sees("Renew the grants programme");
+  assert.equal(await visitor.page.getByRole("alert").count(), 0);
+});

@@ -1,0 +1,111 @@
+// Builds the binary, runs `sotto devnet`, and acts on its chain from outside the browser.
+
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
+import { createWalletClient, http, keccak256, parseAbi, parseEventLogs, publicActions, toHex, zeroAddress } from "viem";
+import { privateKeyToAccount } from "viem/accounts";
+
+const run = promisify(execFile);
+
+const abi = parseAbi([
+  "function propose(address[] targets, uint256[] values, bytes[] calldatas, string description) returns (uint256)",
+  "function castVote(uint256 proposalId, uint8 support) returns (uint256)",
+  "event ProposalCreated(uint256 proposalId, address proposer, address[] targets, uint256[] values, string[] signatures, bytes[] calldatas, uint256 voteStart, uint256 voteEnd, string description)",
+]);
+
+/** Returns the key of devchain.Account(i). Account 0 is the proposer; 2 and 3 are the two largest seeded voters. */
+export const testKey = (i) => keccak256(toHex(`sotto test account ${i}`));
+
+/** Returns the first truthy value of `probe`. */
+export async function until(probe) {
+  for (const deadline = Date.now() + 120_000; Date.now() < deadline; await sleep(100)) {
+    const value = await probe();
+    if (value) return value;
+  }
+  throw new Error(`timed out waiting for ${probe}`);
+}
+
+export class Devnet {
+  dir;
+  #child;
+
+  async start() {
+    this.dir = await mkdtemp(join(tmpdir(), "sotto-page-"));
+    const binary = join(this.dir, "sotto");
+    await run("go", ["build", "-o", binary, "github.com/sotto-tally/sotto/sidecar/cmd/sotto"]);
+    this.#child = spawn(binary, ["devnet", "--listen", process.env.PAGE_TEST_LISTEN ?? "127.0.0.1:0"]);
+    let log = "";
+    this.#child.stderr.on("data", (chunk) => {
+      log += chunk;
+    });
+    for await (const line of createInterface(this.#child.stdout)) {
+      this.url = /^Page +(\S+)/.exec(line)?.[1];
+      if (this.url) break;
+    }
+    if (!this.url) throw new Error(`the devnet did not start:\n${log}`);
+    const info = await this.api("info");
+    this.governor = info.governors[0].address;
+    this.guests = info.devnet.accounts;
+    this.rpcUrl = this.url + info.devnet.rpc_path;
+  }
+
+  async stop() {
+    if (this.#child?.kill()) await once(this.#child, "exit");
+    if (this.dir) await rm(this.dir, { recursive: true });
+  }
+
+  /** Runs a command line in the devnet's folder, with its binary on the PATH. */
+  shell(command) {
+    const env = { ...process.env, PATH: `${this.dir}:${process.env.PATH}`, SOTTO_RPC: this.rpcUrl };
+    return run("sh", ["-c", command], { cwd: this.dir, env });
+  }
+
+  async api(path) {
+    return (await fetch(`${this.url}/api/v1/${path}`)).json();
+  }
+
+  proposal(id) {
+    return this.api(`governors/${this.governor}/proposals/${id}`);
+  }
+
+  client(key = testKey(0)) {
+    const transport = http(this.rpcUrl, { retryCount: 0 });
+    return createWalletClient({ account: privateKeyToAccount(key), transport, pollingInterval: 100 }).extend(
+      publicActions,
+    );
+  }
+
+  async #write(key, functionName, args) {
+    const client = this.client(key);
+    const hash = await client.writeContract({ address: this.governor, abi, functionName, args, gas: 2_000_000n });
+    const receipt = await client.waitForTransactionReceipt({ hash });
+    if (receipt.status !== "success") throw new Error(`${functionName} reverted`);
+    return receipt;
+  }
+
+  /** Makes a proposal, and returns its id once the sidecar shows it as open. */
+  async propose(description, { target = zeroAddress, call = "0x", key = testKey(0) } = {}) {
+    const { logs } = await this.#write(key, "propose", [[target], [0n], [call], description]);
+    const id = parseEventLogs({ abi, logs })[0].args.proposalId;
+    await until(async () => {
+      const shown = await this.proposal(id);
+      return shown.status === "voting" && shown.description;
+    });
+    return id;
+  }
+
+  /** Has the two largest voters abstain. With the first guest's weight, that makes the quorum. */
+  async abstainLargest(id) {
+    await Promise.all([2, 3].map((i) => this.#write(testKey(i), "castVote", [id, 2])));
+  }
+
+  skipDays(days) {
+    return this.client().request({ method: "evm_increaseTime", params: [days * 86_400] });
+  }
+}
