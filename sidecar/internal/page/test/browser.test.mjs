@@ -301,7 +301,7 @@ test("the result has the sidecar's figures, and the commands shown verify it", a
   const percent = (share) => `${Number((100 * share).toFixed(1))}%`;
   await visitor.sees(`${(BigInt(noised_for) / 10n ** 18n).toLocaleString("en")} TEST, not the true count`);
   await visitor.sees(`${percent(estimate.true_for_share.low)} to ${percent(estimate.true_for_share.high)}`);
-  await visitor.sees(`about ${estimate.mdc.median} voters`);
+  await visitor.sees(`about ${estimate.mdc.median} voter`);
   assert.equal(await page.locator("polyline").count(), 3);
   assert.equal(await page.locator("tbody tr").count(), 10);
 
@@ -361,6 +361,19 @@ test("a lapse is explained, and its recovery is voted in the clear after a warni
   await visitor.press("Cast a public vote");
   await visitor.sees("250,000 TEST", visitor.card("Public count"));
   assert.deepEqual(argumentsOf(wallet.transactions[1]), [recovery, 1, "", "0x"]);
+});
+
+test("older proposals are on further pages", async (t) => {
+  const visitor = await visit(t, ids.open);
+  await visitor.page.route(/proposals($|\?)/, (route) => {
+    const url = new URL(route.request().url());
+    url.searchParams.set("limit", 5);
+    return route.continue({ url: url.href });
+  });
+  await visitor.page.getByRole("link", { name: "All proposals" }).click();
+  await visitor.page.getByRole("link", { name: "Older proposals" }).click();
+  await visitor.sees("Fund a security review");
+  assert.equal(await visitor.page.getByRole("listitem").count(), 2);
 });
 
 test("an unknown proposal and a silent sidecar are explained, and the page recovers", async (t) => {

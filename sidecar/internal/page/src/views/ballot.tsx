@@ -82,8 +82,8 @@ export function Ballot({ seat, recovery, onSent }: Props): VNode {
       {!recovery && (
         <p class="small muted">
           For and Against are sealed in this browser, under the key that your wallet reads from the governor.{" "}
-          <strong>The tallier can read your ballot;</strong> nobody else can. Abstentions, reasons, your address and
-          your weight are public. A vote cannot be changed.
+          <strong>The tallier can read your ballot;</strong> nobody else can, though the result may show how a very
+          large voter chose. Abstentions, reasons, your address and your weight are public. A vote cannot be changed.
         </p>
       )}
       <button type="submit" class="primary" aria-disabled={busy}>

@@ -32,7 +32,7 @@ export function Connect({ session, devnet }: { session: Session; devnet?: Devnet
       {devnet && (
         <>
           <p class="muted">On this devnet you can use a funded test account instead. The last has no weight.</p>
-          <div class="row">{testWallets(devnet).map((wallet) => button(wallet, wallet.name))}</div>
+          <div class="wallets">{testWallets(devnet).map((wallet) => button(wallet, wallet.name))}</div>
         </>
       )}
       <Failure message={failure} />

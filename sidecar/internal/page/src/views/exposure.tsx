@@ -3,7 +3,7 @@
 import type { VNode } from "preact";
 import type { Estimate } from "../api.ts";
 import { chance, percent } from "../format.ts";
-import { Bar, Card } from "./parts.tsx";
+import { Card, Gauge } from "./parts.tsx";
 
 export function Exposure({ estimate }: { estimate: Estimate }): VNode | null {
   if (!estimate.largest_voters?.length) return null;
@@ -29,9 +29,7 @@ export function Exposure({ estimate }: { estimate: Estimate }): VNode | null {
               <th scope="row">{index + 1}</th>
               <td>{percent(share, 1)}</td>
               <td>
-                <span class="gauge">
-                  {percent(deniability)} <Bar share={deniability} />
-                </span>
+                <Gauge share={deniability}>{percent(deniability)}</Gauge>
               </td>
               <td>{chance(voted_for)}</td>
             </tr>

@@ -8,7 +8,7 @@ const ICONS = {
   check: "m4 12.5 5.5 5.5L20 6.5",
   cross: "M6 6l12 12M18 6 6 18",
   dash: "M6 12h12",
-  wave: "M3 14c3-7 6-5 9-2s6 5 9-2",
+
   lock: "M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4",
   eye: "M2 12s4-7 10-7 10 7 10 7-4 7-10 7S2 12 2 12zM12 9.5a2.5 2.5 0 1 0 0 5 2.5 2.5 0 0 0 0-5z",
   back: "M19 12H5m6-6-6 6 6 6",
@@ -97,11 +97,14 @@ export function Fact({ label, note, children }: Parent & { label: string; note?:
 /** A CSS percentage for a share, kept within the figure that it is drawn in. */
 export const extent = (share: number): string => `${100 * Math.min(Math.max(share, 0), 1)}%`;
 
-/** Illustrates a number that stands beside it. */
-export function Bar({ share }: { share: number }): VNode {
+/** A value, with a bar that illustrates it. */
+export function Gauge({ share, children }: Parent & { share: number }): VNode {
   return (
-    <span class="bar" aria-hidden="true">
-      <span style={{ width: extent(share) }} />
+    <span class="gauge">
+      <span>{children}</span>
+      <span class="bar">
+        <span style={{ width: extent(share) }} />
+      </span>
     </span>
   );
 }

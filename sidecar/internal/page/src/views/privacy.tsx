@@ -29,7 +29,7 @@ export function Privacy({ estimate }: { estimate: Estimate }): VNode {
         <p class="large">{times(privacy.median)}</p>
         <p>
           Bribing voters to flip this result would cost about <strong>{times(privacy.median)}</strong> what it would
-          with public ballots. It would take about <strong>{count(mdc.median, "voter")}</strong> changing sides
+          with public ballots. Flipping it takes about <strong>{count(mdc.median, "voter")}</strong> changing sides
           {mdc.low < mdc.high && ` (${mdc.low} to ${mdc.high})`}.
         </p>
       </div>
@@ -42,8 +42,8 @@ export function Privacy({ estimate }: { estimate: Estimate }): VNode {
       <Costs estimate={estimate} />
       <Curves curves={estimate.curves} />
       <p class="small muted">
-        An estimate under a model of bribery, not a bound. It uses public data alone, so it gives no ballot away. Ranges
-        are from the 10th to the 90th percentile.
+        An estimate under a model of bribery, not a bound. It uses public data alone, so it reveals no more than the
+        result does. Ranges are from the 10th to the 90th percentile.
       </p>
     </Card>
   );

@@ -4,7 +4,7 @@ import type { VNode } from "preact";
 import type { Governor, Proposal } from "../api.ts";
 import { count, moment, percent, timeUntil, tokens } from "../format.ts";
 import { turnout } from "../proposal.ts";
-import { Bar, Card, Fact } from "./parts.tsx";
+import { Card, Fact, Gauge } from "./parts.tsx";
 
 interface Props {
   proposal: Proposal;
@@ -20,9 +20,8 @@ export function Participation({ proposal, governor }: Props): VNode {
         {tokens(weight, governor)}
       </Fact>
       {quorum ? (
-        <Fact label="Quorum" note={`${tokens(quorum.needed, governor)} needed`}>
-          {quorum.reached ? "Reached" : percent(Math.min(quorum.progress, 0.99))}
-          <Bar share={quorum.progress} />
+        <Fact label="Quorum" note={tokens(quorum.needed, governor)}>
+          <Gauge share={quorum.progress}>{quorum.reached ? "Reached" : percent(Math.min(quorum.progress, 0.99))}</Gauge>
         </Fact>
       ) : (
         <Fact label="Quorum">Set at the start</Fact>

@@ -42,7 +42,7 @@ export function VotePanel({ proposal, governor, devnet, session }: Props): VNode
           <div class="row spread account">
             <span>
               <code title={connection.account}>{abridge(connection.account)}</code>{" "}
-              <span class="muted">in {connection.name}</span>
+              <span class="muted">· {connection.name}</span>
             </span>
             <button type="button" class="quiet" onClick={session.disconnect}>
               Disconnect
