@@ -1,22 +1,19 @@
-// Rewrites static/, which the binary embeds, from src/. The output depends only on the sources and the lock file.
+// Writes page.js, page.css and licenses.txt to static/. They depend only on src/ and the lock file.
 
-import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { readdir, readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
 const out = join(here, "static");
 
-const { outputFiles, metafile } = await build({
+const { metafile } = await build({
   absWorkingDir: here,
   entryPoints: [
     { in: "src/main.tsx", out: "page" },
     { in: "src/style/page.css", out: "page" },
-    "src/index.html",
-    "src/icon.svg",
   ],
-  loader: { ".html": "copy", ".svg": "copy" },
   outdir: out,
   bundle: true,
   minify: true,
@@ -26,7 +23,6 @@ const { outputFiles, metafile } = await build({
   banner: { js: "/* Built by `npm run build`. The licences of the bundled code are in licenses.txt. */" },
   legalComments: "none",
   metafile: true,
-  write: false,
 });
 
 /** Returns the licence of every package that has code in the bundle. */
@@ -45,11 +41,4 @@ async function notices() {
   return ["Sotto's page includes the following software.\n", ...sections.sort()].join(`\n${"-".repeat(80)}\n\n`);
 }
 
-const files = new Map(outputFiles.map((file) => [basename(file.path), file.contents]));
-files.set("licenses.txt", await notices());
-
-await mkdir(out, { recursive: true });
-for (const [name, contents] of files) await writeFile(join(out, name), contents);
-for (const name of await readdir(out)) {
-  if (!files.has(name)) await rm(join(out, name));
-}
+await writeFile(join(out, "licenses.txt"), await notices());

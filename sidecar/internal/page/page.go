@@ -1,5 +1,5 @@
-// Package page serves the delegates' page. `npm run build` writes static/ from src/, and the result is committed so
-// that the binary builds with Go alone.
+// Package page serves the delegates' page. `npm run build` bundles src/ into static/, which is committed so that the
+// binary builds with Go alone.
 package page
 
 import (
