@@ -46,6 +46,14 @@ func BenchmarkRealVotes(b *testing.B) {
 	}
 }
 
+// BenchmarkSlowestEstimate times the real vote with the most voters and the highest MDC.
+func BenchmarkSlowestEstimate(b *testing.B) {
+	published := publish(readVotes(b, "swarm.csv")[0].Vote, rand.New(rand.NewPCG(1, 1)))
+	for b.Loop() {
+		mustEstimate(b, published)
+	}
+}
+
 // BenchmarkLargeVotes also reports the memory that the process has taken so far, the input included.
 func BenchmarkLargeVotes(b *testing.B) {
 	for _, kind := range []string{"analyze", "estimate"} {
@@ -69,9 +77,13 @@ func BenchmarkLargeVotes(b *testing.B) {
 	}
 }
 
-// BenchmarkAgainstMonteCarlo times both methods on one thread, with the paper's allocations.
+// BenchmarkAgainstMonteCarlo times both methods on one thread, with the paper's allocations, on the real votes of
+// median size.
 func BenchmarkAgainstMonteCarlo(b *testing.B) {
-	history := everyNth(realVotes(b), 15)
+	history := realVotes(b)
+	slices.SortFunc(history, func(a, b namedVote) int { return len(a.Ballots) - len(b.Ballots) })
+	median := len(history[len(history)/2].Ballots)
+	history = slices.DeleteFunc(history, func(v namedVote) bool { return len(v.Ballots) != median })
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	for b.Loop() {
 		ours := timeEach(history, func(v analysis.Vote) { mustAnalyze(b, v, paper) })

@@ -79,7 +79,7 @@ func (g *plainGame) bestResponse(i int, bribe, pivotality, scale float64) float6
 	}
 	pivotality = max(pivotality, 1e-300)
 	margin := pivotality + (1-pivotality)*(1-math.Exp(-g.shares[i]/(2*scale)))
-	return pivot.Normal(margin*bribe/pivotality - mean)
+	return math.Erfc((mean-margin*bribe/pivotality)/math.Sqrt2) / 2
 }
 
 func (g *plainGame) unbribed() []float64 {

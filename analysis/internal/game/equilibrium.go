@@ -162,10 +162,9 @@ func (s *solver) respond(budget float64) (distance float64, reversed bool) {
 		}
 		c, bribe := &s.cohorts[i], budget*s.portion[i]
 		worth := gain(bribe, s.pivotality[i], s.leak[i])
-		best := s.model.Backing(true, worth)
+		best, sensitivity := s.model.response(true, worth)
 		s.pull[i], s.stiff[i] = best-s.p[i], 0
 		if growth := s.eval.TailGrowth(); i >= s.head && best < 1 && growth > 0 {
-			sensitivity := pivot.NormalDensity((worth-1)/s.model.Sigma) / s.model.Sigma
 			s.stiff[i] = sensitivity * (worth - bribe*(1-s.leak[i])) * growth
 		}
 		// Weight alone would overlook dust that breaks a tie, and pivotality alone a vote far from its threshold.

@@ -69,10 +69,18 @@ type Model struct {
 
 // Backing returns the probability that a voter backs the briber when that is worth gain, in units of the outcome.
 func (m Model) Backing(opponent bool, gain float64) float64 {
+	p, _ := m.response(opponent, gain)
+	return p
+}
+
+// response returns Backing, and its derivative by the gain.
+func (m Model) response(opponent bool, gain float64) (p, sensitivity float64) {
+	mean := -1.0
 	if opponent {
-		return pivot.Normal((gain - 1) / m.Sigma)
+		mean = 1
 	}
-	return pivot.Normal((gain + 1) / m.Sigma)
+	p, density := pivot.Normal((gain - mean) / m.Sigma)
+	return p, density / m.Sigma
 }
 
 // A cohort is a set of voters who are solved as one: a single voter of the diagram's head, or opponents of the tail

@@ -45,7 +45,6 @@ func (e *Evaluator) SetTail(t Tail) {
 	if !e.TailMatters() {
 		return
 	}
-	const far = 9 // standard deviations, beyond which the normal distribution is below the rounding error
 	sd := max(math.Sqrt(t.Variance), e.grain)
 	e.tailSpread = sd
 	a := t.Third / (6 * sd * sd * sd)
@@ -58,8 +57,9 @@ func (e *Evaluator) SetTail(t Tail) {
 			continue
 		}
 		stretch := (1 - a*z) * (1 - a*z)
-		height := NormalDensity(x) / sd
-		value[k], e.density[k] = Normal(-x), height*stretch
+		above, height := Normal(-x)
+		height /= sd
+		value[k], e.density[k] = above, height*stretch
 		e.slope[k] = -height * (x*stretch*stretch + 2*a*(1-a*z)) / sd
 	}
 }
@@ -170,9 +170,3 @@ func (e *Evaluator) TailSpread() float64 { return e.tailSpread }
 
 // TailGrowth returns how fast the logarithm of the tail's pivotality grows with the mean of the tally.
 func (e *Evaluator) TailGrowth() float64 { return e.tailDecay }
-
-// Normal is the standard normal distribution function.
-func Normal(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
-
-// NormalDensity is the standard normal density.
-func NormalDensity(x float64) float64 { return math.Exp(-x*x/2) / (math.Sqrt2 * math.SqrtPi) }

@@ -152,3 +152,16 @@ func TestThinningKeepsIsolatedAmounts(t *testing.T) {
 		t.Errorf("kept %v at a spacing of %g", kept, spacing)
 	}
 }
+
+func TestNormalMatchesTheStandardLibrary(t *testing.T) {
+	for x := -12.0; x <= far; x += 0.00037 {
+		below, density := Normal(x)
+		wantBelow, wantDensity := slowNormal(x)
+		if math.Abs(below/wantBelow-1) > 1e-9 || math.Abs(density/wantDensity-1) > 1e-9 {
+			t.Fatalf("at %g: got %g and %g, want %g and %g", x, below, density, wantBelow, wantDensity)
+		}
+	}
+	if below, density := Normal(math.Inf(1)); below != 1 || density != 0 {
+		t.Errorf("at infinity: got %g and %g", below, density)
+	}
+}
