@@ -29,7 +29,7 @@ type Keys keys.Pair
 type Digest [32]byte
 
 // developmentDigest is Development().Digest(), which is slow to derive. A test keeps it current.
-const developmentDigest = "651d4273656a0d351bbd9bc9a904caeb49617626c8d90d59e5bc4f245fe02626"
+const developmentDigest = "5fc054ba4900a4558e6277cc07543fb1b229bc4e82ae32e486c7d0f6fd1c6acb"
 
 // IsDevelopment reports whether d is the development setup's, under which anyone can prove anything.
 func (d Digest) IsDevelopment() bool { return hex.EncodeToString(d[:]) == developmentDigest }
@@ -43,7 +43,7 @@ func IsDevelopmentChain(id *big.Int) bool {
 func Development() *Keys { return development() }
 
 var development = sync.OnceValue(func() *Keys {
-	tau := poseidon.Tag("sotto.development-setup.v1")
+	tau := poseidon.Tag("sotto.development.v1")
 	srs, err := kzg.NewSRS(powers, curve.Int(tau))
 	if err != nil {
 		panic(err) // fixed inputs: only a bug can fail

@@ -44,7 +44,7 @@ func TestTheRealCeremonyFile(t *testing.T) {
 // A full-size ceremony with the development secret must give the very keys that Development derives by its shortcut.
 // That also shows that such a file does not launder the development setup.
 func TestAFullCeremonyIsReproducible(t *testing.T) {
-	file := testceremony.File(15, poseidon.Tag("sotto.development-setup.v1"))
+	file := testceremony.File(15, poseidon.Tag("sotto.development.v1"))
 	if _, _, err := FromCeremony(bytes.NewReader(file), int64(len(file)), false); !errors.Is(err, ErrUnknownCeremony) {
 		t.Fatalf("an unknown file gives %v", err)
 	}
@@ -140,6 +140,9 @@ func TestKeyFile(t *testing.T) {
 func TestDevelopmentGuards(t *testing.T) {
 	if !IsDevelopmentChain(big.NewInt(31337)) || IsDevelopmentChain(big.NewInt(1)) || IsDevelopmentChain(new(big.Int).SetBit(big.NewInt(1337), 64, 1)) {
 		t.Error("the wrong chains count as development chains")
+	}
+	if slices.ContainsFunc(append(Development().coordinates(), Development().Digest()), func(word [32]byte) bool { return word[0] == 0 }) {
+		t.Error("a constant of the development key starts with a zero byte, so Link cannot find it")
 	}
 	if _, err := Development().Link([]byte("other code")); err == nil {
 		t.Error("code without the development key was linked")

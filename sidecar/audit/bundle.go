@@ -27,6 +27,9 @@ type Bundle struct {
 	Signature []byte
 	// Estimate is the published B-privacy estimate, or nil.
 	Estimate *analysis.Estimate
+
+	// estimateEdited says that the file's estimate does not have the digest that the file gives.
+	estimateEdited bool
 }
 
 // Published returns what everybody knows of the vote, from which analysis.EstimatePublic computes the estimate.

@@ -120,7 +120,7 @@ func (c *Chain) Verify(ctx context.Context, id *big.Int, published *Bundle, opts
 			return nil, err
 		}
 		if own != nil {
-			own.Estimate = published.Estimate
+			own.Estimate, own.estimateEdited = published.Estimate, published.estimateEdited
 		}
 		r.check("bundle", unless(own != nil && same(own, published), "the bundle differs from the chain's record of the proposal"),
 			"the bundle equals the chain's record")

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -55,8 +56,9 @@ type bundleFile struct {
 		Passed    bool          `json:"passed"`
 		Proof     hexutil.Bytes `json:"proof"`
 	} `json:"result"`
-	Estimate *analysis.Estimate `json:"estimate"`
-	Ballots  []ballotFile       `json:"ballots"`
+	Estimate       *analysis.Estimate `json:"estimate"`
+	EstimateDigest common.Hash        `json:"estimate_digest"`
+	Ballots        []ballotFile       `json:"ballots"`
 }
 
 type ballotFile struct {
@@ -102,7 +104,8 @@ func (b *Bundle) file() *bundleFile {
 		Version: bundleVersion, ChainID: (*amount)(s.Poll.ChainID), Governor: s.Poll.Governor, ProposalID: (*amount)(s.Poll.ProposalID),
 		Key: s.Poll.Key[:], VerifyingKey: common.Hash(b.VerifyingKey), BallotCount: s.Ballots, Aggregate: s.Aggregate[:],
 		TotalWeight: (*amount)(s.Weight), Abstain: (*amount)(s.Abstain), Quorum: (*amount)(s.Quorum), Threshold: (*amount)(b.Threshold),
-		Perturbation: s.Perturbation, Scale: (*amount)(b.Scale), Estimate: b.Estimate, Ballots: make([]ballotFile, len(b.Ballots)),
+		Perturbation: s.Perturbation, Scale: (*amount)(b.Scale), Estimate: b.Estimate, EstimateDigest: digest(b.Estimate),
+		Ballots: make([]ballotFile, len(b.Ballots)),
 	}
 	f.Close.Time, f.Close.Block = s.ClosedAt, s.CloseBlock
 	f.Beacon.Source, f.Beacon.Round, f.Beacon.Value, f.Beacon.Signature = s.Beacon.Source, s.Beacon.Round, s.Beacon.Value, b.Signature
@@ -115,6 +118,12 @@ func (b *Bundle) file() *bundleFile {
 		f.Ballots[i] = ballotFile{cast.Voter, (*amount)(cast.Weight), cast.Ballot[:]}
 	}
 	return f
+}
+
+// digest shows any edit of an estimate, even one within the tolerance that floating point needs.
+func digest(e *analysis.Estimate) common.Hash {
+	data, _ := json.Marshal(e) // an estimate that cannot be written fails WriteTo anyway
+	return sha256.Sum256(data)
 }
 
 var errTooLarge = fmt.Errorf("a bundle is at most %d MiB; check a larger vote against a node", MaxBundleSize>>20)
@@ -170,7 +179,8 @@ func (f *bundleFile) bundle() (*Bundle, error) {
 		},
 		Result: tally.Result{Noised: (*big.Int)(f.Result.NoisedFor), Passed: f.Result.Passed, Proof: f.Result.Proof},
 		Scale:  (*big.Int)(f.Scale), Threshold: (*big.Int)(f.Threshold), VerifyingKey: setup.Digest(f.VerifyingKey),
-		Signature: f.Beacon.Signature, Estimate: f.Estimate, Ballots: make([]ballot.Cast, len(f.Ballots)),
+		Signature: f.Beacon.Signature, Ballots: make([]ballot.Cast, len(f.Ballots)),
+		Estimate: f.Estimate, estimateEdited: digest(f.Estimate) != f.EstimateDigest,
 	}
 	if b.Result.Noised == nil && !b.Statement.Show() {
 		b.Result.Noised = new(big.Int)

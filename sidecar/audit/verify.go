@@ -109,6 +109,8 @@ func (r *Report) checkCircuit(b *Bundle, trusted []*setup.Keys) {
 
 func (r *Report) checkEstimate(ctx context.Context, b *Bundle, opts Options) {
 	switch {
+	case b.estimateEdited:
+		r.check("estimate", errors.New("the estimate does not have its digest: it was edited"), "")
 	case b.Estimate == nil:
 		r.skip("estimate", "no estimate was supplied; the sidecar's bundle has one")
 	case opts.SkipEstimate:
@@ -119,6 +121,9 @@ func (r *Report) checkEstimate(ctx context.Context, b *Bundle, opts Options) {
 		own, err := analysis.EstimatePublic(ctx, b.Published(), analysis.Options{})
 		if err == nil {
 			err = unless(own.Matches(b.Estimate), "the public result gives another estimate than the published one")
+		}
+		if err == nil && digest(own) != digest(b.Estimate) {
+			r.flag("estimate_inexact", "the estimate agrees closely but not exactly, as is usual only if it was made on another kind of processor")
 		}
 		r.check("estimate", err, "the B-privacy estimate follows from public data alone")
 	}

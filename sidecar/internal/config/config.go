@@ -46,6 +46,8 @@ func Apply(set *pflag.FlagSet, path string) error {
 			errs = append(errs, assign(flag, "$"+variable, strings.Split(text, ",")))
 		case text != "":
 			errs = append(errs, assign(flag, "$"+variable, []string{text}))
+		case isTable(file[key]):
+			errs = append(errs, fmt.Errorf("%s: %s takes a value or a list, not a table", path, key))
 		case file[key] != nil:
 			errs = append(errs, assign(flag, path+": "+key, texts(flag, file[key], filepath.Dir(path))))
 		}
@@ -55,7 +57,7 @@ func Apply(set *pflag.FlagSet, path string) error {
 
 func assign(flag *pflag.Flag, origin string, values []string) error {
 	if _, isList := flag.Value.(pflag.SliceValue); !isList && len(values) != 1 {
-		return fmt.Errorf("%s takes one value, not a list or a table", origin)
+		return fmt.Errorf("%s takes one value, not a list", origin)
 	}
 	for _, value := range values {
 		if err := flag.Value.Set(strings.TrimSpace(value)); err != nil {
@@ -65,9 +67,17 @@ func assign(flag *pflag.Flag, origin string, values []string) error {
 	return nil
 }
 
+func isTable(value any) bool {
+	switch value.(type) {
+	case map[string]any, []map[string]any:
+		return true
+	}
+	return false
+}
+
 func texts(flag *pflag.Flag, value any, dir string) (out []string) {
 	list, isList := value.([]any)
-	if _, isTable := value.(map[string]any); !isList && !isTable {
+	if !isList {
 		list = []any{value}
 	}
 	kind, _ := pflag.UnquoteUsage(flag)

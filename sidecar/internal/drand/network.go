@@ -45,7 +45,7 @@ func (n Network) Time(round uint64) uint64 { return n.Genesis + (round-1)*n.Peri
 // Verify checks a round's signature, in the one encoding that the contract takes.
 func (n Network) Verify(round uint64, signature []byte) error {
 	var key bn254.G2Affine
-	if err := key.Unmarshal(n.Key[:]); err != nil {
+	if err := key.Unmarshal(n.Key[:]); err != nil || key.IsInfinity() {
 		return errors.New("the drand network's key is not a point of the group")
 	}
 	var s bn254.G1Affine

@@ -37,8 +37,8 @@ type Settings struct {
 	DrandRelays   []string
 
 	// MinPerturbation is in basis points.
-	MinPerturbation  uint16
-	AllowMismatch bool
+	MinPerturbation uint16
+	AllowMismatch   bool
 
 	MaxFee                                  *big.Int
 	Poll, RPCTimeout, BumpAfter, StallAfter time.Duration

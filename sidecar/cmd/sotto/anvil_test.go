@@ -1,0 +1,111 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"math/big"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/consensys/gnark-crypto/ecc/bn254/fr"
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/sotto-tally/sotto/circuits/ballot"
+	"github.com/sotto-tally/sotto/internal/shareddata"
+	"github.com/sotto-tally/sotto/internal/testceremony"
+	"github.com/sotto-tally/sotto/sidecar/internal/deploy"
+	"github.com/sotto-tally/sotto/sidecar/internal/devchain"
+	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
+	"github.com/sotto-tally/sotto/sidecar/internal/wallet"
+)
+
+// anvil is a node that shares no code with the embedded chain.
+type anvil struct {
+	*shell
+	node *endpoint.Node
+}
+
+func startAnvil(t *testing.T) anvil {
+	found := must(filepath.Glob(filepath.Join(shareddata.Root(t), "node_modules/@foundry-rs/anvil-*/bin/anvil")))
+	if len(found) == 0 && os.Getenv("CI") != "true" {
+		t.Skip("anvil is not installed; run scripts/test")
+	}
+	s, port := newShell(t), freePort()
+	url := s.start(exec.Command(found[0], "--port", port, "--silent", "--slots-in-an-epoch", "1"), port).url
+	s.env = append(s.env, "SOTTO_RPC="+url, "SOTTO_ACCOUNT="+s.account(0))
+	a := anvil{s, must(endpoint.Dial(url))}
+	s.wait("anvil", func() bool { _, err := a.node.Head(t.Context()); return err == nil })
+	for i := range 4 {
+		a.call("anvil_setBalance", devchain.Address(i), "0x56bc75e2d63100000")
+	}
+	return a
+}
+
+func (a anvil) call(method string, args ...any) {
+	must(0, a.node.Call(a.Context(), nil, method, args...))
+}
+
+func (a anvil) skip(seconds int) {
+	a.call("evm_increaseTime", seconds)
+	a.call("evm_mine")
+}
+
+// A real chain's path: a ceremony file, a chain id on which nothing of the development setup deploys, and the
+// finalized tag.
+func TestFromTheCeremonyToExecutionOnAnvil(t *testing.T) {
+	a := startAnvil(t)
+	// The test token deploys on development chains only, so it comes before the chain takes Sepolia's id.
+	token := must(deploy.Deployer{Wallet: wallet.Wallet{Node: a.node, ChainID: big.NewInt(31337), Key: devchain.Account(0)}}.Token(t.Context(), true,
+		[]common.Address{devchain.Address(2), devchain.Address(3)}, []*big.Int{devchain.Tokens(70), devchain.Tokens(30)}))
+	args := []string{"deploy", "--tally-key", a.tallyKey("tally.key", ballot.GenerateKey()), "--token", token.String(), "--voting-delay", "1h", "--json"}
+
+	must(0, os.WriteFile(a.path("test.ptau"), testceremony.File(15, fr.NewElement(0x7e57)), 0o600))
+	a.refuses(2, "--allow-unknown-ceremony", "setup", "--ptau", "test.ptau")
+	a.run("setup", "--ptau", "test.ptau", "--allow-unknown-ceremony")
+	if source := string(must(os.ReadFile(a.path("setup/PlonkVerifier.sol")))); !strings.Contains(source, "contract PlonkVerifier") || strings.Contains(source, "constructor") {
+		t.Error("the exported verifier is the development one")
+	}
+
+	a.call("anvil_setChainId", 42161)
+	a.refuses(2, "use --beacon drand", append(args, "--setup", "setup", "--beacon", "blockhash")...)
+	a.call("anvil_setChainId", 11155111)
+	a.refuses(2, "1337 and 31337 only", args...)
+	args = append(args, "--setup", "setup")
+	a.refuses(2, "not an OpenZeppelin voting token", "deploy", "--tally-key", "tally.key", "--setup", "setup", "--token", devchain.Address(1).String())
+	a.refuses(2, "longer than the timelock's delay", append(args, "--recovery-window", "1d")...)
+	var deployed struct{ Governor, Timelock string }
+	must(0, json.Unmarshal([]byte(a.run(args...)), &deployed))
+	a.env = append(a.env, "SOTTO_GOVERNOR="+deployed.Governor)
+	a.call("anvil_setBalance", deployed.Timelock, "0x1000")
+
+	sidecar := a.serve("serve", "--tally-key", "tally.key", "--gas-key", a.account(1), "--setup", "setup", "--poll", "50ms")
+	payee := common.Address{0xfe}
+	id := a.run("propose", "--description", "Pay 1,000 wei", "--action", fmt.Sprintf("%s,1000", payee))
+	a.refuses(1, "its status is pending", "vote", "--proposal", id, "--choice", "for", "--account", a.account(2))
+	a.skip(3601)
+	a.run("vote", "--proposal", id, "--choice", "for", "--account", a.account(2))
+	a.run("vote", "--proposal", id, "--choice", "against", "--account", a.account(3))
+	a.skip(7 * 24 * 3600)
+	a.wait("the result", func() bool {
+		a.call("evm_mine")
+		return strings.Contains(sidecar.get("/api/v1/proposals"), `"verified":true`)
+	})
+	a.stop(sidecar)
+
+	a.run("queue", "--proposal", id)
+	a.refuses(1, "delay has not passed", "execute", "--proposal", id)
+	a.skip(2 * 24 * 3600)
+	a.run("execute", "--proposal", id)
+	if paid := must(a.node.Quantity(t.Context(), "eth_getBalance", payee, "latest")); paid.Int64() != 1000 {
+		t.Errorf("the payee has %v wei", paid)
+	}
+
+	a.refuses(1, "failed checks: setup", "verify")
+	if out := a.run("verify", "--setup", "setup", "--export", "bundles"); strings.Contains(out, "development_setup") || !strings.Contains(out, "unknown_ceremony") {
+		t.Errorf("the audit says %s", out)
+	}
+	a.run("verify", "--setup", "setup", "--bundle", must(filepath.Glob(a.path("bundles/*.json")))[0])
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common/hexutil"
+
+	"github.com/sotto-tally/sotto/circuits/ballot"
+	"github.com/sotto-tally/sotto/sidecar/internal/devchain"
+	"github.com/sotto-tally/sotto/sidecar/internal/governor"
+)
+
+func TestLoseTheKeyAndRecover(t *testing.T) {
+	r := newRun(t)
+	r.env = append(r.env, "SOTTO_RPC="+r.Chain.URL, "SOTTO_GOVERNOR="+r.Address.String(), "SOTTO_ACCOUNT="+r.account(devchain.FirstVoter))
+	var mining sync.WaitGroup
+	mining.Go(func() { r.Chain.MineEvery(t.Context(), 100*time.Millisecond) })
+	t.Cleanup(mining.Wait)
+	propose := func(args ...string) string {
+		r.id = must(governor.ParseID(r.run(append([]string{"propose"}, args...)...)))
+		r.Chain.Mine()
+		return r.id.String()
+	}
+
+	lapsed := r.id.String()
+	r.run("vote", "--proposal", lapsed, "--choice", "for")
+	r.refuses(1, "a vote cannot be changed", "vote", "--proposal", lapsed, "--choice", "against")
+	r.refuses(1, "no voting power", "vote", "--proposal", lapsed, "--choice", "for", "--account", r.account(devchain.GasAccount))
+	r.refuses(2, "for, against or abstain", "vote", "--proposal", lapsed, "--choice", "yes")
+	r.refuses(2, "no such proposal", "vote", "--proposal", "1", "--choice", "for")
+	r.refuses(1, "voting is still open", "close", "--proposal", lapsed)
+	var call struct{ Data hexutil.Bytes }
+	must(0, json.Unmarshal([]byte(r.run("vote", "--proposal", lapsed, "--choice", "against", "--calldata-for", devchain.Address(devchain.FirstVoter+1).String())), &call))
+	must(r.Chain.Wallet(devchain.FirstVoter+1).Send(t.Context(), &r.Address, call.Data))
+
+	must(0, os.Remove(r.path("tally.key")))
+	r.tallyKey("tally.key", ballot.GenerateKey())
+	r.refuses(2, "none of the configured key files", "serve", "--config", "sotto.toml", "--listen", "127.0.0.1:0")
+	r.refuses(1, "lately lapsed", "propose", "--description", "Too early", "--recover", lapsed, "--set-key", "tally.key")
+	r.endVote()
+	r.run("close", "--proposal", lapsed)
+	must(0, r.AdvancePast(t.Context(), r.proposal().TallyDeadline()))
+	r.refuses(1, "its status is lapsed", "queue", "--proposal", lapsed)
+	r.refuses(1, "need a second lapse", "propose", "--description", "Too much", "--recover", lapsed, "--set-key", "tally.key", "--set-beacon", r.Token.String())
+
+	sidecar := r.serve("serve", "--config", "sotto.toml", "--allow-mismatch")
+	recovery := propose("--description", "Replace the key", "--recover", lapsed, "--set-key", "tally.key")
+	r.refuses(0, "your choice will be public", "vote", "--proposal", recovery, "--choice", "for")
+	r.wait("the complaint", func() bool { return strings.Contains(sidecar.get("/healthz"), "none of the configured key files") })
+	r.endVote()
+	r.run("queue", "--proposal", recovery)
+	must(0, r.Chain.Skip(r.Plan.TimelockDelay))
+	r.run("execute", "--proposal", recovery)
+
+	next := propose("--description", "Business as usual", "--noise", "30%")
+	r.run("vote", "--proposal", next, "--choice", "for")
+	r.endVote()
+	r.awaitBundle(sidecar)
+	if p := r.proposal(); p.Status != governor.Succeeded || p.Tally.Perturbation != 3000 || !strings.Contains(sidecar.get("/healthz"), `"healthy":true`) {
+		t.Errorf("after the recovery a proposal is %s with the noise %d", p.Status, p.Tally.Perturbation)
+	}
+	if history := r.run("verify", "--json"); strings.Count(history, `"verified":true`) != 3 || !strings.Contains(history, `"name":"lapse"`) || !strings.Contains(history, `"name":"recovery"`) {
+		t.Errorf("the history is %s", history)
+	}
+	if list := r.run("proposals"); !strings.Contains(list, "executed        Replace the key") {
+		t.Errorf("the list is %s", list)
+	}
+	exact, warning := r.exits(0, "report", "--exact", "--tally-key", "tally.key", "--proposal", next, "--json")
+	if !strings.Contains(exact, `"mdc":1`) || !strings.Contains(warning, "leaks ballots") {
+		t.Errorf("the exact report is %s, with the warning %q", exact, warning)
+	}
+}

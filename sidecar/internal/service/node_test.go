@@ -1,0 +1,241 @@
+package service_test
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/ethereum/go-ethereum/accounts/abi/bind/v2"
+	"github.com/ethereum/go-ethereum/common/hexutil"
+	"github.com/ethereum/go-ethereum/core/types"
+	"github.com/ethereum/go-ethereum/crypto"
+
+	"github.com/sotto-tally/sotto/contracts/bindings"
+	"github.com/sotto-tally/sotto/internal/shareddata"
+	"github.com/sotto-tally/sotto/sidecar/internal/deploy"
+	"github.com/sotto-tally/sotto/sidecar/internal/devchain"
+	"github.com/sotto-tally/sotto/sidecar/internal/faultproxy"
+	"github.com/sotto-tally/sotto/sidecar/internal/governor"
+	"github.com/sotto-tally/sotto/sidecar/internal/service"
+)
+
+type reply = faultproxy.Reply
+
+func isBallot(log types.Log) bool {
+	return log.Topics[0] == governor.ABI.GetABI().Events["VoteCastWithParams"].ID
+}
+
+func TestFaultLogs(t *testing.T) {
+	var calls atomic.Int64
+	for name, change := range map[string]func(from, to uint64, logs []types.Log) *reply{
+		"capped at 5 blocks and 2 results": func(from, to uint64, logs []types.Log) *reply {
+			if to-from >= 5 {
+				return faultproxy.Error(-32614, "eth_getLogs is limited to a 5 range")
+			} else if len(logs) > 2 {
+				return faultproxy.Error(-32005, "query returned more than 2 results")
+			}
+			return faultproxy.Result(logs)
+		},
+		"cut off silently": func(_, _ uint64, logs []types.Log) *reply { return faultproxy.Result(logs[:min(len(logs), 1)]) },
+		"dropped at random": func(_, _ uint64, logs []types.Log) *reply {
+			return faultproxy.Result(slices.DeleteFunc(logs, func(types.Log) bool { return crypto.Keccak256([]byte{byte(calls.Add(1))})[0] < 100 }))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, devchain.Charter{})
+			r.voteAsUsual()
+			r.mine(devchain.Confirmations)
+			r.fault(faultproxy.Logs(change))
+			r.finish(r.start(), usualOutcome)
+		})
+	}
+}
+
+// While the node hides, alters or invents a ballot, nothing may leave; once it stops, the index heals.
+func TestFaultForgedLogs(t *testing.T) {
+	r := newRig(t, devchain.Charter{})
+	r.voteAsUsual()
+	r.drawByHand()
+	forge := func(change func(log types.Log) []types.Log) {
+		r.fault(faultproxy.Logs(func(_, _ uint64, logs []types.Log) *reply {
+			forged := []types.Log{}
+			for _, log := range logs {
+				if isBallot(log) && log.Topics[1].Big().Cmp(devchain.Address(devchain.FirstVoter).Big()) == 0 {
+					forged = append(forged, change(log)...)
+				} else {
+					forged = append(forged, log)
+				}
+			}
+			return faultproxy.Result(forged)
+		}))
+	}
+	forgeries := []func(types.Log) []types.Log{
+		func(types.Log) []types.Log { return nil },
+		func(log types.Log) []types.Log { log.Data[2*32+20]++; return []types.Log{log} },         // the weight
+		func(log types.Log) []types.Log { log.Data[len(log.Data)-1]++; return []types.Log{log} }, // the proof
+		func(log types.Log) []types.Log { twin := log; twin.Index++; return []types.Log{log, twin} },
+	}
+	forge(forgeries[0])
+	s := r.start()
+	for _, forgery := range forgeries {
+		forge(forgery)
+		repairs := s.metric("sotto_index_repairs_total")
+		r.wait("the mismatch to be found", func() bool { return s.metric("sotto_index_repairs_total") >= repairs+3 })
+		if len(r.seen()) > 0 {
+			t.Fatal("a result left although the ballots did not add up")
+		}
+	}
+	r.fault(nil)
+	r.finish(s, usualOutcome)
+}
+
+func TestFaultRateLimits(t *testing.T) {
+	r := newRig(t, devchain.Charter{})
+	r.voteAsUsual()
+	var calls, limited atomic.Int64
+	r.fault(func(c *faultproxy.Call) *reply {
+		switch n := calls.Add(1); {
+		case n%41 == 1:
+			limited.Add(1)
+			return &reply{Status: http.StatusTooManyRequests}
+		case n%41 == 20:
+			return faultproxy.Error(-32005, "project ID request rate exceeded")
+		}
+		return nil
+	})
+	s := r.start()
+	r.finish(s, usualOutcome)
+	if limited.Load() < 2 || s.metric("sotto_failed_passes_total") > 0 {
+		t.Errorf("%d limits failed %v passes; backing off should absorb them", limited.Load(), s.metric("sotto_failed_passes_total"))
+	}
+}
+
+// As on Arbitrum, the node numbers its blocks differently from the block.number that the governor's clock counts.
+func TestFaultClockIsNotTheBlockNumber(t *testing.T) {
+	const offset = 50_000_000
+	shift := func(text []byte, pattern string, by int64) []byte {
+		re := regexp.MustCompile(pattern + `"0x[0-9a-f]+"`)
+		return re.ReplaceAllFunc(text, func(match []byte) []byte {
+			at := strings.LastIndex(string(match), `"0x`)
+			n := int64(hexutil.MustDecodeUint64(strings.Trim(string(match[at:]), `"`)))
+			return append(slices.Clone(match[:at]), must(json.Marshal(hexutil.Uint64(max(n+by, 0))))...)
+		})
+	}
+	r := newRig(t, devchain.Charter{BlockClock: true})
+	r.voteAsUsual()
+	r.fault(func(c *faultproxy.Call) *reply {
+		switch c.Method {
+		case "eth_getBlockByNumber":
+			c.Params[0] = shift(c.Params[0], "^", -offset)
+		case "eth_getTransactionCount":
+			c.Params[1] = shift(c.Params[1], "^", -offset)
+		case "eth_getLogs":
+			c.Params[0] = shift(c.Params[0], `Block":`, -offset)
+		}
+		answer := c.Forward()
+		answer.Result = shift(answer.Result, `"(number|blockNumber)":`, offset)
+		return answer
+	})
+	r.finish(r.start(), usualOutcome)
+}
+
+// extended is the test contract ExtendedGovernor, which forge builds.
+func extended(t *testing.T) *bind.MetaData {
+	data, err := os.ReadFile(filepath.Join(shareddata.Root(t), "contracts/out/Governors.sol/ExtendedGovernor.json"))
+	if errors.Is(err, os.ErrNotExist) && os.Getenv("CI") != "true" {
+		t.Skip("the test contracts are not built; run scripts/test")
+	}
+	var artifact struct{ Bytecode struct{ Object string } }
+	if err := errors.Join(err, json.Unmarshal(data, &artifact)); err != nil {
+		t.Fatal(err)
+	}
+	return &bind.MetaData{Bin: artifact.Bytecode.Object, Deps: bindings.SottoGovernorMetaData.Deps}
+}
+
+func TestFaultExtendedDeadline(t *testing.T) {
+	code := extended(t)
+	r := newRig(t, devchain.Charter{Amend: func(plan *deploy.Plan) { plan.Code = code }})
+	r.send(append(crypto.Keccak256([]byte("setQuorum(uint256)"))[:4], governor.Join(devchain.Tokens(50))...))
+	s := r.start()
+	r.vote(2, against)
+	first := r.proposal().Deadline
+	r.check(r.AdvancePast(t.Context(), first-600))
+	r.caughtUp(s, devchain.Confirmations)
+	r.vote(1, support) // the turnout reaches the quorum late
+	r.check(r.AdvancePast(t.Context(), first))
+	r.mine(devchain.Confirmations)
+	r.caughtUp(s, devchain.Confirmations)
+	if p, _ := s.Proposal(r.Address, r.id); p.Status != governor.Voting || p.Deadline <= first || s.metric("sotto_transactions_total") > 0 {
+		t.Fatalf("after the first deadline the sidecar shows %s until %d", p.Status, p.Deadline)
+	}
+	r.vote(0, support)
+	r.finish(s, true)
+}
+
+func TestFaultFailover(t *testing.T) {
+	r := newRig(t, devchain.Charter{})
+	frozen, slow := r.addProxy(r.Chain.URL), r.addProxy(r.Chain.URL)
+	r.addProxy(r.Chain.URL)
+	r.addProxy(r.Chain.URL)
+	stuck := must(json.Marshal(hexutil.Uint64(r.head())))
+	frozen.Set(func(c *faultproxy.Call) *reply {
+		if c.Method == "eth_getBlockByNumber" && string(c.Params[0]) == `"latest"` {
+			c.Params[0] = stuck
+		}
+		return nil
+	})
+	s := r.start(func(s *service.Settings) { s.Agreement, s.RPCTimeout, s.StallAfter = 2, time.Second, 5*time.Second })
+	r.fault(func(*faultproxy.Call) *reply { return &reply{Status: http.StatusBadGateway} })
+	slow.Set(func(*faultproxy.Call) *reply {
+		time.Sleep(1100 * time.Millisecond)
+		return &reply{Status: http.StatusBadGateway}
+	})
+	r.voteAsUsual()
+	r.finish(s, usualOutcome)
+}
+
+// The first node serves a chain of its own making, on which the proposal has one voter's real ballot and no other.
+func TestFaultLyingNode(t *testing.T) {
+	r := newRig(t, devchain.Charter{})
+	fake := newRig(t, devchain.Charter{Amend: func(plan *deploy.Plan) { plan.Key = r.Plan.Key }})
+	if fake.Address != r.Address || fake.id.Cmp(r.id) != 0 {
+		t.Fatal("the fake chain does not mimic the real one")
+	}
+	ballot := must(r.proposal().VoteCall(devchain.Address(devchain.FirstVoter), support, ""))
+	for _, on := range []*rig{r, fake} {
+		must(on.Chain.Wallet(devchain.FirstVoter).Send(t.Context(), &on.Address, ballot))
+	}
+	r.vote(1, against, against)
+	fake.drawByHand()
+	r.proxies = fake.proxies
+	r.addProxy(r.Chain.URL)
+	r.addProxy(r.Chain.URL)
+	s := r.start(func(s *service.Settings) { s.Agreement, s.StallAfter = 2, 5*time.Second })
+	r.wait("the disagreement", func() bool { return strings.Contains(r.log.String(), "1 of the 2 nodes needed") })
+	if len(r.seen()) > 0 {
+		t.Fatal("one ballot was tallied on the word of one node")
+	}
+	r.finish(s, false)
+}
+
+func TestHealthFailsWhenStalled(t *testing.T) {
+	r := newRig(t, devchain.Charter{})
+	s := r.start(func(s *service.Settings) { s.StallAfter = time.Second })
+	r.wait("a chain without blocks to show", func() bool { return s.complains("no new block") })
+	r.run("health", func() bool { return len(s.Health()) == 0 })
+	r.fault(func(*faultproxy.Call) *reply { return &reply{Status: http.StatusUnauthorized} })
+	r.wait("the stall to show", func() bool { return s.complains("keeper: stalled") && s.complains("401") })
+	if strings.Contains(r.log.String()+strings.Join(s.Health(), ""), faultproxy.APIKey) || s.metric("sotto_problems") == 0 {
+		t.Error("the RPC URL shows, or the metric does not")
+	}
+	r.fault(nil)
+	r.run("health", func() bool { return len(s.Health()) == 0 })
+}
