@@ -1,7 +1,6 @@
 package votes
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -156,7 +155,7 @@ func (r *reader) describeColumns() error {
 	for i, c := range []*table.Column{r.proposal, r.voter, r.choice, r.weight} {
 		what := []string{"proposal", "voter", "choice", "weight"}[i]
 		if c == nil {
-			parts = append(parts, "one proposal, called "+quote(r.soleID()))
+			parts = append(parts, "one proposal, called "+quote(soleID))
 			continue
 		}
 		if other, ok := taken[c]; ok {
@@ -174,4 +173,6 @@ func (r *reader) describeColumns() error {
 	return nil
 }
 
-func (r *reader) soleID() string { return cmp.Or(r.opts.Name, "proposal") }
+// soleID is the ID of the proposal in a file that has no proposal column. It does not come from the file's name, so
+// that two exports of one vote give the same output.
+const soleID = "proposal"

@@ -19,7 +19,7 @@ type group struct {
 func (r *reader) groupRows() error {
 	defer r.warnOfPaging()
 	if r.proposal == nil {
-		r.groups = []*group{{r.soleID(), r.rows, len(r.rows)}}
+		r.groups = []*group{{soleID, r.rows, len(r.rows)}}
 		return nil
 	}
 	byCell, byID := map[string]*group{}, map[string]*group{}

@@ -5,9 +5,6 @@ import "fmt"
 // Options overrides what [Read] would detect. The zero value detects everything. Messages call each option by its flag
 // in the sotto command.
 type Options struct {
-	// Name is the ID of the proposal in a file that has no proposal column. It is "proposal" by default.
-	Name string
-
 	// The names of the columns (--proposal-column and so on). Letter case and punctuation do not matter. In JSON, a
 	// nested value has a name such as "voter.id".
 	ProposalColumn, VoterColumn, ChoiceColumn, WeightColumn string

@@ -143,7 +143,7 @@ func TestReadSaysWhatItMadeOfAFile(t *testing.T) {
 		"numbers are sides in the canonical format": {header + "p,a,0,1\np,b,1,1\np,c,2,1\n", Options{}, "p: a <0> 1, b <1> 1, c <2> 1", "pass --codes governor"},
 		"unless told otherwise":                     {header + "p,a,0,1\np,c,2,1\n", Options{Codes: GovernorCodes}, "p: a against 1, c abstain 1", "2 is abstain"},
 		"support as options":                        {"voter,support,votes\na,3,1\n", Options{Codes: OptionCodes}, "proposal: a <3> 1", "each number is a side"},
-		"a number that abstains":                    {"address,choice,vp\na,1,1\nb,3.0,1\n", Options{Name: "x", Abstain: "3"}, "x: a <1> 1, b abstain 1", `"3" means abstaining`},
+		"a number that abstains":                    {"address,choice,vp\na,1,1\nb,3.0,1\n", Options{Abstain: "3"}, "proposal: a <1> 1, b abstain 1", `"3" means abstaining`},
 		"nothing abstains":                          {header + "p,a,1,1\n", Options{Abstain: "Blank"}, "p: a <1> 1", `no vote has the choice "Blank"`},
 		"the canonical format is in tokens":         {header + "p,a,for,1000000000000000000\n", Options{}, "p: a for 1000000000000000000", "pass --unit wei"},
 		"wei by choice":                             {header + "p,a,for,5\n", Options{Unit: Wei}, "p: a for 0.000000000000000005", "in wei"},

@@ -48,17 +48,9 @@ func (f *Flags) parseFile(cmd *cobra.Command, path string) (*votes.History, erro
 			return nil, err
 		}
 		defer file.Close()
-		in, opts.Name = file, stem(filepath.Base(path))
+		in = file
 	}
 	return votes.Read(in, opts)
-}
-
-// stem returns a file's name without its extensions, such as .csv.gz.
-func stem(name string) string {
-	if strings.EqualFold(filepath.Ext(name), ".gz") {
-		name = strings.TrimSuffix(name, filepath.Ext(name))
-	}
-	return strings.TrimSuffix(name, filepath.Ext(name))
 }
 
 // narrow leaves in h only the proposal that --proposal names.
