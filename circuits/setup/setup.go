@@ -11,6 +11,7 @@ import (
 	"github.com/consensys/gnark-crypto/ecc/bn254/fr"
 	"github.com/consensys/gnark-crypto/ecc/bn254/fr/fft"
 	"github.com/consensys/gnark-crypto/ecc/bn254/kzg"
+	"github.com/consensys/gnark-crypto/utils"
 	plonk "github.com/consensys/gnark/backend/plonk/bn254"
 
 	"github.com/sotto-tally/sotto/circuits/internal/circuit"
@@ -52,7 +53,7 @@ var development = sync.OnceValue(func() *Keys {
 	basis := make([]fr.Element, circuit.Rows)
 	fft.BuildExpTable(tau, basis)
 	fft.NewDomain(circuit.Rows).FFTInverse(basis, fft.DIF)
-	fft.BitReverse(basis)
+	utils.BitReverse(basis)
 	k, err := derive(srs, bn254.BatchScalarMultiplicationG1(&srs.Vk.G1, basis))
 	if err != nil {
 		panic(err)

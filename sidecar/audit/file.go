@@ -156,7 +156,7 @@ func ReadBundle(r io.Reader) (*Bundle, error) {
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&f); err != nil {
-		return nil, fmt.Errorf("a field is malformed: %.200s", err)
+		return nil, fmt.Errorf("a field is malformed: %.200s", err.Error())
 	}
 	// Every key is known and none repeats, so an equal count means that none is missing.
 	written, err := json.Marshal(&f)

@@ -19,9 +19,8 @@ func (c *Chain) checkAgainstNode(ctx context.Context, r *Report, p governor.Prop
 	if err := c.checkWeights(ctx, r, p); err != nil {
 		return err
 	}
-	missing := c.missingLogs(p)
-	r.check("complete", missing, "the logs hold every vote that the governor counted")
-	if !p.Posted() || missing != nil {
+	r.check("complete", c.missingLogs(p), "the logs hold every vote that the governor counted")
+	if !p.Posted() || c.history.Of(p.ID).Closed.Block == 0 {
 		return nil
 	}
 	if final, err := c.reader.Node.Finalized(ctx); err != nil || final.Number < c.history.Of(p.ID).Posted.Block {

@@ -44,9 +44,10 @@ func TestErrorsAreClassifiedAndHoldNoURL(t *testing.T) {
 		"down":     {nil, Unreachable},
 	} {
 		node, server := serve(t, c.handler)
-		if name == "too slow" {
+		switch name {
+		case "too slow":
 			node.Timeout = time.Millisecond
-		} else if name == "down" {
+		case "down":
 			server.Close()
 		}
 		_, err := node.ChainID(t.Context())

@@ -101,12 +101,12 @@ func TestFaultRateLimits(t *testing.T) {
 	r := newRig(t, devchain.Charter{})
 	r.voteAsUsual()
 	var calls, limited atomic.Int64
-	r.fault(func(c *faultproxy.Call) *reply {
-		switch n := calls.Add(1); {
-		case n%41 == 1:
+	r.fault(func(*faultproxy.Call) *reply {
+		switch calls.Add(1) % 41 {
+		case 1:
 			limited.Add(1)
 			return &reply{Status: http.StatusTooManyRequests}
-		case n%41 == 20:
+		case 20:
 			return faultproxy.Error(-32005, "project ID request rate exceeded")
 		}
 		return nil

@@ -46,7 +46,7 @@ test token is deployed with a million tokens for the account.`,
 	set.StringVar(&d.beacon, "beacon", "auto", "the `KIND` of beacon: blockhash, drand, or auto for blockhash where that is sound")
 	set.DurationVar(&d.drandDelay, "drand-delay", time.Hour, "how long after a close its drand round lies: a `TIME` beyond the chain's finality and timestamp drift")
 	set.StringVar(&d.only, "only", "", "deploy one `PART` for an existing governor to switch to: verifier or beacon")
-	d.charter.register(set)
+	d.register(set)
 	cmd.RunE = d.run
 	return cmd
 }
