@@ -39,13 +39,29 @@ type Box struct {
 
 var generatorTable = sync.OnceValue(func() *curve.Table { return curve.NewTable(curve.G()) })
 
+// recent is the table of the last key that a box was made for, which a governor's open proposals mostly share.
+var recent struct {
+	sync.Mutex
+	key   curve.Point
+	table *curve.Table
+}
+
+func tableOf(key curve.Point) *curve.Table {
+	recent.Lock()
+	defer recent.Unlock()
+	if recent.key != key {
+		recent.key, recent.table = key, curve.NewTable(key)
+	}
+	return recent.table
+}
+
 // NewBox returns an empty box.
 func NewBox(poll Poll) (*Box, error) {
 	key, err := poll.key()
 	if err != nil {
 		return nil, err
 	}
-	return &Box{poll: poll, key: key, keyTable: curve.NewTable(key), weight: new(big.Int)}, nil
+	return &Box{poll: poll, key: key, keyTable: tableOf(key), weight: new(big.Int)}, nil
 }
 
 // Add checks the ballots on all cores, and adds all of them or, with an error that names the first bad one, none.

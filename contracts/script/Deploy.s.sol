@@ -19,6 +19,7 @@ interface ScriptVm {
     function envOr(string calldata name, bytes calldata otherwise) external view returns (bytes memory);
     function envOr(string calldata name, string calldata otherwise) external view returns (string memory);
     function envOr(string calldata name, uint256 otherwise) external view returns (uint256);
+    function envUint(string calldata name) external view returns (uint256);
     function getCode(string calldata artifact) external view returns (bytes memory);
     function getNonce(address account) external view returns (uint64);
     function readCallers() external view returns (uint8 mode, address sender, address origin);
@@ -37,6 +38,7 @@ contract Deploy {
     error KeyProofNeeded(uint256 chainId, address governor);
     error VerifierNotDeployed();
     error RecoveryWindowWithinTimelockDelay();
+    error TallyWindowWithinTwiceTheBeaconDelay();
 
     function run() external returns (SottoGovernor governor, TimelockController timelock) {
         IVotes token = IVotes(VM.envAddress("TOKEN"));
@@ -69,6 +71,7 @@ contract Deploy {
         if (uint256(sealing.policy.recoveryWindow) * 1 hours / hour <= timelock.getMinDelay()) {
             revert RecoveryWindowWithinTimelockDelay();
         }
+        if (sealing.policy.tallyWindow < 2 * hour) revert TallyWindowWithinTwiceTheBeaconDelay();
 
         governor = new SottoGovernor(
             GovernorSetup({
@@ -103,6 +106,6 @@ contract Deploy {
         try IERC6372(address(token)).CLOCK_MODE() returns (string memory mode) {
             if (keccak256(bytes(mode)) == keccak256("mode=timestamp")) return 1 hours;
         } catch {} // an older token has no clock, and counts blocks
-        return VM.envOr("BLOCKS_PER_HOUR", uint256(300));
+        return VM.envUint("BLOCKS_PER_HOUR");
     }
 }

@@ -75,21 +75,21 @@ abstract contract GovernorCountingSealed is GovernorTallyTerms {
 
     /// @notice Ends the vote: stores the quorum, and fixes a beacon round that lies in the future.
     function close(uint256 proposalId) public virtual {
-        Tally storage tally = _advance(proposalId, Stage.Open);
+        (Tally storage tally, bool sunk) = _advance(proposalId, Stage.Open);
         uint256 deadline = proposalDeadline(proposalId);
         if (clock() <= deadline) revert VotingNotEnded(proposalId, deadline);
-        tally.close(_termsAt(tally.terms), proposalId, quorum(proposalSnapshot(proposalId)), _needsTally(proposalId));
+        tally.close(_termsAt(tally.terms), proposalId, quorum(proposalSnapshot(proposalId)), !sunk);
     }
 
     /// @notice Records the value of the round that {close} fixed. There is no second draw.
     function recordBeacon(uint256 proposalId, bytes calldata evidence) public virtual {
-        Tally storage tally = _advance(proposalId, Stage.Closed);
+        (Tally storage tally,) = _advance(proposalId, Stage.Closed);
         tally.recordBeacon(_termsAt(tally.terms), proposalId, evidence);
     }
 
     /// @notice Posts the tallier's result. `figure` is 0 if the result is winner-only.
     function postTally(uint256 proposalId, int128 figure, bool passed, bytes calldata proof) public virtual {
-        Tally storage tally = _advance(proposalId, Stage.Drawn);
+        (Tally storage tally,) = _advance(proposalId, Stage.Drawn);
         tally.post(_termsAt(tally.terms), proposalId, figure, passed, proof);
     }
 
@@ -162,11 +162,11 @@ abstract contract GovernorCountingSealed is GovernorTallyTerms {
     }
 
     /// @dev Checks that a proposal may leave the stage `from`. A sunk proposal may be closed, and no more.
-    function _advance(uint256 proposalId, Stage from) private view returns (Tally storage tally) {
+    function _advance(uint256 proposalId, Stage from) private view returns (Tally storage tally, bool sunk) {
         tally = _tallies[proposalId];
         ProposalState current = state(proposalId);
         if (tally.stage != from) revert UnexpectedStage(proposalId, tally.stage);
-        bool sunk = from == Stage.Open && current == ProposalState.Defeated;
+        sunk = from == Stage.Open && current == ProposalState.Defeated;
         if (tally.recovery || (current != ProposalState.Active && !sunk)) revert NotAwaitingTally(proposalId, current);
     }
 

@@ -67,7 +67,7 @@ func (c *Chain) read(ctx context.Context, ids []*big.Int) (err error) {
 		if err != nil || !slices.ContainsFunc(c.proposals, func(p governor.Proposal) bool { return c.missingLogs(p) != nil }) {
 			return err
 		}
-		scanner.Narrow()
+		scanner.Narrow(c.reader.Node)
 	}
 	return nil // the check "complete" reports what is missing
 }
@@ -130,6 +130,7 @@ func (c *Chain) Verify(ctx context.Context, id *big.Int, published *Bundle, opts
 		r.checkBundle(ctx, own, opts)
 	case p.Tally.Recovery:
 		r.flag("recovery", "this is a recovery proposal: it was voted in the clear, where votes can be bought")
+		r.check("result", checkRecovery(p, c.history.Of(id)), "its one action is the recovery, and its public votes give its outcome")
 	default:
 		r.checkBallots(ctx, p.Statement(), governor.Casts(c.history.Of(id).Ballots))
 		r.skip("result", "no result has been posted")

@@ -96,6 +96,7 @@ func TestChain(t *testing.T) {
 		"a missing abstention":     {tallied, drop("VoteCast"), "complete"},
 		"a missing close":          {tallied, drop("TallyClosed"), "complete"},
 		"a close before the end":   {tallied, answer("proposalDeadline", 1<<40), "timing"},
+		"a ballot after the end":   {tallied, answer("proposalDeadline", 1), "timing"},
 		"another block hash":       {tallied, otherHash, "timing"},
 		"defeated though passed":   {tallied, answer("state", 3), "chain"},
 		"executed without a proof": {lapsed, answer("state", 7), "chain"},

@@ -9,6 +9,8 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
 	"github.com/sotto-tally/sotto/sidecar/internal/governor"
 )
@@ -32,20 +34,43 @@ func (c *Chain) checkAgainstNode(ctx context.Context, r *Report, p governor.Prop
 func checkRecord(p governor.Proposal) error {
 	t := p.Tally
 	if t.Recovery {
-		return nil
+		return nil // checkRecovery holds its state to its votes
 	}
-	approved := slices.Contains([]governor.Status{governor.Succeeded, governor.Queued, governor.Executed, governor.Expired}, p.Status)
 	sunk := t.Weight.Sign() == 0 || p.Quorum == nil || new(big.Int).Add(t.Weight, t.Abstain).Cmp(p.Quorum) < 0
 	return cmp.Or(
-		unless(!approved || (p.Posted() && t.Passed), "the proposal is %s without a result that passed it", p.Status),
+		unless(!approved(p) || (p.Posted() && t.Passed), "the proposal is %s without a result that passed it", p.Status),
 		unless(p.Status != governor.Defeated || sunk || (p.Posted() && !t.Passed), "the proposal is defeated without a result that failed it"),
 		unless(t.Perturbation == 0 || t.Perturbation >= p.Terms.Policy.MinPerturbation, "the noise is below the governor's minimum"),
 	)
 }
 
+func approved(p governor.Proposal) bool {
+	return slices.Contains([]governor.Status{governor.Succeeded, governor.Queued, governor.Executed, governor.Expired}, p.Status)
+}
+
+func weigh(votes []governor.Vote) *big.Int {
+	sum := new(big.Int)
+	for _, vote := range votes {
+		sum.Add(sum, vote.Weight)
+	}
+	return sum
+}
+
+// checkRecovery counts the public votes of a recovery proposal again.
+func checkRecovery(p governor.Proposal, events *governor.Events) error {
+	e, inFavour, against := events.Created, weigh(events.For), weigh(events.Against)
+	passes := inFavour.Cmp(against) > 0 && p.Quorum != nil && new(big.Int).Add(inFavour, p.Tally.Abstain).Cmp(p.Quorum) >= 0
+	return cmp.Or(
+		unless(e != nil && slices.Equal(e.Targets, []common.Address{p.Address}) && len(e.Calldatas) == 1 &&
+			bytes.HasPrefix(e.Calldatas[0], governor.ABI.GetABI().Methods["recoverTally"].ID), "the logs do not show that its one action is the recovery"),
+		unless(inFavour.Cmp(p.Tally.Figure) == 0 && against.Add(against, inFavour).Cmp(p.Tally.Weight) == 0, "the logged votes do not give the governor's totals"),
+		unless((passes || !approved(p)) && (!passes || p.Status != governor.Defeated), "the proposal is %s, which its votes do not give", p.Status),
+	)
+}
+
 func (c *Chain) checkWeights(ctx context.Context, r *Report, p governor.Proposal) error {
 	events, snapshot := c.history.Of(p.ID), new(big.Int).SetUint64(p.Snapshot)
-	votes := slices.Concat(events.Ballots, events.Abstentions)
+	votes := slices.Concat(events.Ballots, events.Abstentions, events.For, events.Against)
 	calls := make([][]byte, len(votes))
 	for i, vote := range votes {
 		var params []byte
@@ -74,13 +99,11 @@ func (c *Chain) checkWeights(ctx context.Context, r *Report, p governor.Proposal
 }
 
 func (c *Chain) missingLogs(p governor.Proposal) error {
-	events, abstain := c.history.Of(p.ID), new(big.Int)
-	for _, vote := range events.Abstentions {
-		abstain.Add(abstain, vote.Weight)
-	}
+	events := c.history.Of(p.ID)
+	abstain, votes := weigh(events.Abstentions), len(events.Ballots)+len(events.For)+len(events.Against)
 	const advice = "; if the node drops logs, try another"
 	return cmp.Or(
-		unless(p.Tally.Recovery || len(events.Ballots) == int(p.Tally.Ballots), "the logs hold %d ballots, and the governor counted %d"+advice, len(events.Ballots), p.Tally.Ballots),
+		unless(votes == int(p.Tally.Ballots), "the logs hold %d votes for or against, and the governor counted %d"+advice, votes, p.Tally.Ballots),
 		unless(abstain.Cmp(p.Tally.Abstain) == 0, "the logged abstentions weigh %s, and the governor counted %s"+advice, abstain, p.Tally.Abstain),
 		unless(!p.Posted() || min(events.Closed.Block, events.Drawn.Block, events.Posted.Block) > 0, "the logs lack the close, the beacon or the post"+advice),
 	)
@@ -92,15 +115,25 @@ func (c *Chain) checkTiming(ctx context.Context, r *Report, p governor.Proposal)
 	if err != nil {
 		return err
 	}
-	// The governor's clock is the timestamp if it now shows the block's, and block.number otherwise.
-	closedAt := s.CloseBlock
+	var last endpoint.Block
+	for _, vote := range events.Ballots {
+		last.Number = max(last.Number, vote.Block)
+	}
+	if last, err = c.reader.Node.BlockAt(ctx, last.Number); err != nil {
+		return err
+	}
+	// The governor's clock is the timestamp if it now shows the block's, and block.number otherwise. Where that is not
+	// the node's numbering, as on Arbitrum, a ballot can be held to the close only.
+	closedAt, votedAt := s.CloseBlock, last.Number
 	if p.Clock == c.reader.Block.Time {
-		closedAt = s.ClosedAt
+		closedAt, votedAt = s.ClosedAt, last.Time
+	} else if s.CloseBlock != closed.Number {
+		votedAt = 0
 	}
 	wrong := cmp.Or(
 		unless(closed.Time == s.ClosedAt, "the close was logged at time %d, not %d", closed.Time, s.ClosedAt),
 		unless(closedAt > p.Deadline, "the close came before the deadline"),
-		unless(!slices.ContainsFunc(events.Ballots, func(v governor.Vote) bool { return v.Block >= closed.Number }), "a ballot came after the close"),
+		unless(votedAt <= p.Deadline && last.Number < closed.Number, "a ballot came after the deadline"),
 	)
 	if s.Beacon.Source == governor.SourceBlockHash && wrong == nil {
 		var drawn endpoint.Block

@@ -40,7 +40,7 @@ var contracts = []struct {
 	{"EvmnetBeacon", nil},
 	{"TimelockController", nil},
 	{"DevPlonkVerifier", nil},
-	{"DevToken", []string{"mint"}},
+	{"DevToken", []string{"reserve", "mint"}},
 }
 
 var libraries = []string{"Tallies", "TermsHistory"}

@@ -17,11 +17,16 @@ contract DevToken is ERC20Votes {
         TIMESTAMPS = timestamps;
     }
 
-    /// @notice Mints to each holder, who becomes their own delegate.
+    /// @notice Mints tokens for {mint} to hand out, so that the supply has one checkpoint however many calls that takes.
+    function reserve(uint256 amount) external {
+        _mint(address(this), amount);
+    }
+
+    /// @notice Gives tokens to each holder, who becomes their own delegate.
     function mint(address[] calldata holders, uint256[] calldata amounts) external {
         for (uint256 i = 0; i < holders.length; ++i) {
             _delegate(holders[i], holders[i]);
-            _mint(holders[i], amounts[i]);
+            _update(balanceOf(address(this)) >= amounts[i] ? address(this) : address(0), holders[i], amounts[i]);
         }
     }
 

@@ -19,13 +19,14 @@ library Tallies {
     uint8 private constant SEALED = 3;
 
     /// Set in each stored coordinate of an aggregate, which never has this bit, and in the place of the beacon's value
-    /// until that is drawn. The proposer then pays for those slots, and the first ballot costs no more than any other.
+    /// until that is drawn; the round holds 1 until the close. The proposer then pays for those slots, and the first
+    /// ballot costs no more than any other.
     uint256 private constant OCCUPIED = 2 ** 255;
 
     function open(Tally storage self, Terms storage terms, string calldata description) external {
         self.perturbation = NoiseRequest.perturbation(bytes(description), terms.policy.minPerturbation);
         self.aggregate = [OCCUPIED, OCCUPIED, OCCUPIED, OCCUPIED];
-        self.beaconValue = bytes32(OCCUPIED);
+        (self.beaconRound, self.beaconValue) = (1, bytes32(OCCUPIED));
     }
 
     function count(
@@ -60,7 +61,7 @@ library Tallies {
     function close(Tally storage self, Terms storage terms, uint256 proposalId, uint256 quorum, bool draw) external {
         (self.stage, self.quorum) = (Stage.Closed, quorum.toUint208());
         (self.closedAt, self.closeBlock) = (block.timestamp.toUint40(), block.number.toUint48());
-        if (draw) (self.beaconSource, self.beaconRound) = terms.beacon.request();
+        (self.beaconSource, self.beaconRound) = draw ? terms.beacon.request() : (0, 0);
         emit ISealedEvents.TallyClosed(proposalId, self.beaconRound);
     }
 
@@ -91,6 +92,7 @@ library Tallies {
     function read(Tally storage self) internal pure returns (Tally memory tally) {
         tally = self;
         _unmark(tally.aggregate);
+        if (tally.stage < Stage.Closed) tally.beaconRound = 0;
         if (tally.stage < Stage.Drawn) tally.beaconValue = 0;
     }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"strings"
 	"sync"
@@ -9,9 +10,11 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/common/hexutil"
+	"github.com/ethereum/go-ethereum/core/types"
 
 	"github.com/sotto-tally/sotto/circuits/ballot"
 	"github.com/sotto-tally/sotto/sidecar/internal/devchain"
+	"github.com/sotto-tally/sotto/sidecar/internal/faultproxy"
 	"github.com/sotto-tally/sotto/sidecar/internal/governor"
 )
 
@@ -28,7 +31,8 @@ func TestLoseTheKeyAndRecover(t *testing.T) {
 	}
 
 	lapsed := r.id.String()
-	r.run("vote", "--proposal", lapsed, "--choice", "for")
+	r.refuses(1, "expected key", "vote", "--proposal", lapsed, "--choice", "for", "--expect-key", fmt.Sprintf("%#x", ballot.GenerateKey().Public()))
+	r.run("vote", "--proposal", lapsed, "--choice", "for", "--expect-key", fmt.Sprintf("%#x", r.Plan.Key.Public()))
 	r.refuses(1, "a vote cannot be changed", "vote", "--proposal", lapsed, "--choice", "against")
 	r.refuses(1, "no voting power", "vote", "--proposal", lapsed, "--choice", "for", "--account", r.account(devchain.GasAccount))
 	r.refuses(2, "for, against or abstain", "vote", "--proposal", lapsed, "--choice", "yes")
@@ -67,6 +71,15 @@ func TestLoseTheKeyAndRecover(t *testing.T) {
 	if history := r.run("verify", "--json"); strings.Count(history, `"verified":true`) != 3 || !strings.Contains(history, `"name":"lapse"`) || !strings.Contains(history, `"name":"recovery"`) {
 		t.Errorf("the history is %s", history)
 	}
+	r.proxy.Set(faultproxy.Logs(func(_, _ uint64, logs []types.Log) *faultproxy.Reply {
+		for _, log := range logs {
+			if log.Topics[0] == governor.ABI.GetABI().Events["VoteCast"].ID {
+				log.Data[63] = governor.SupportAgainst
+			}
+		}
+		return faultproxy.Result(logs)
+	}))
+	r.refuses(1, "failed checks: result", "verify", "--rpc", r.proxy.URL, "--proposal", recovery)
 	if list := r.run("proposals"); !strings.Contains(list, "executed        Replace the key") {
 		t.Errorf("the list is %s", list)
 	}

@@ -99,6 +99,13 @@ func (d Deployer) Token(ctx context.Context, timestamps bool, holders []common.A
 	const holdersPerCall = 80 // within the gas limit of one transaction
 	abi := bindings.NewDevToken()
 	token, err := d.Contract(ctx, "test token", &bindings.DevTokenMetaData, abi.PackConstructor(timestamps))
+	supply := new(big.Int)
+	for _, amount := range amounts {
+		supply.Add(supply, amount)
+	}
+	if err == nil {
+		_, err = d.Wallet.Send(ctx, &token, abi.PackReserve(supply))
+	}
 	for i := 0; i < len(holders) && err == nil; i += holdersPerCall {
 		end := min(i+holdersPerCall, len(holders))
 		_, err = d.Wallet.Send(ctx, &token, abi.PackMint(holders[i:end], amounts[i:end]))

@@ -29,7 +29,7 @@ const (
 	RateLimited
 	// Refused means that the node answered with an error.
 	Refused
-	// Reverted means that the EVM reverted.
+	// Reverted means that the call reverted, or failed in the EVM some other way.
 	Reverted
 )
 
@@ -54,6 +54,8 @@ func Is(err error, kinds ...Kind) bool {
 // Providers share no error code for rate limits: -32005 also stands for "too many results".
 var rateLimit = regexp.MustCompile(`(?i)rate.?limit|too many requests|request (rate|limit|count)|compute units|per second`)
 
+var evmFailure = regexp.MustCompile(`(?i)revert|invalid opcode|invalid jump|out of gas|stack (under|over)flow|EVM error`)
+
 const maxMessage = 300
 
 func (n *Node) explain(method string, err error) *Error {
@@ -75,7 +77,7 @@ func (n *Node) explain(method string, err error) *Error {
 		e.Kind = Overloaded
 	case errors.As(err, &status):
 		e.Kind = kindOfStatus(status.StatusCode)
-	case errors.As(err, &reply) && strings.Contains(err.Error(), "revert"):
+	case errors.As(err, &reply) && evmFailure.MatchString(err.Error()):
 		e.Kind = Reverted
 		if errors.As(err, &data) {
 			text, _ := data.ErrorData().(string)

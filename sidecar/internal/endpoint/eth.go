@@ -3,6 +3,7 @@ package endpoint
 import (
 	"context"
 	"math/big"
+	"regexp"
 	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -62,21 +63,25 @@ func (n *Node) block(ctx context.Context, tag string) (Block, error) {
 // up to limit. Timestamps are the one link from a contract's records to block numbers that holds on every chain: on
 // Arbitrum, block.number counts the blocks of another chain.
 func (n *Node) FirstBlockSince(ctx context.Context, time, limit uint64) (uint64, error) {
+	// It strides back from the limit before it bisects, since what is sought is mostly recent.
 	low, high := uint64(0), limit+1
-	for low < high {
-		middle := low + (high-low)/2
-		block, err := n.BlockAt(ctx, middle)
-		if err != nil {
+	for stride := uint64(1); low < high; stride = min(2*stride, high) {
+		probe := high - min(stride, (high-low+1)/2)
+		block, err := n.BlockAt(ctx, probe)
+		// A node may have dropped its oldest blocks. What is sought is later, or the node is of no use anyway.
+		if err != nil && (!Is(err, Refused) || !expired.MatchString(err.Error())) {
 			return 0, err
 		}
-		if block.Time >= time {
-			high = middle
+		if err == nil && block.Time >= time {
+			high = probe
 		} else {
-			low = middle + 1
+			low = probe + 1
 		}
 	}
 	return low, nil
 }
+
+var expired = regexp.MustCompile(`(?i)prun|has no block`)
 
 // Message is a call or a transaction to simulate.
 type Message struct {

@@ -80,7 +80,8 @@ func ViewOf[T any](ctx context.Context, r Reader, to common.Address, call []byte
 	return value, err
 }
 
-// ProposalIDs returns the ids of the proposals from the index from on, oldest first.
+// ProposalIDs returns the ids of the proposals from the index from on, oldest first. Beside an error it returns
+// those that it has.
 func (r Reader) ProposalIDs(ctx context.Context, from int) ([]*big.Int, error) {
 	out, err := r.Node.View(ctx, r.Block, r.Address, ABI.PackProposalIdCount())
 	if err != nil {
@@ -95,7 +96,7 @@ func (r Reader) ProposalIDs(ctx context.Context, from int) ([]*big.Int, error) {
 	for i := int64(from); i < count.Int64(); i++ {
 		id, err := View(ctx, r, ABI.PackProposalIdAt(big.NewInt(i)), ABI.UnpackProposalIdAt)
 		if err != nil {
-			return nil, err
+			return ids, err
 		}
 		ids = append(ids, id)
 	}
@@ -113,11 +114,13 @@ func (r Reader) CurrentTerms(ctx context.Context) (bindings.Terms, error) {
 
 // VerifyingKey returns the digest that a verifier reports, or zero if it reports none.
 func (r Reader) VerifyingKey(ctx context.Context, verifier common.Address) (setup.Digest, error) {
-	digest, err := ViewOf(ctx, r, verifier, verifierABI.PackVerifyingKeyDigest(), verifierABI.UnpackVerifyingKeyDigest)
-	if endpoint.Is(err, endpoint.Reverted) {
-		return setup.Digest{}, nil
+	out, err := r.Node.View(ctx, r.Block, verifier, verifierABI.PackVerifyingKeyDigest())
+	if err != nil && !endpoint.Is(err, endpoint.Reverted) {
+		return setup.Digest{}, err
 	}
-	return digest, err
+	// A broken verifier must not keep the tools from reading the recovery that replaces it.
+	digest, _ := verifierABI.UnpackVerifyingKeyDigest(out)
+	return digest, nil
 }
 
 // Timestamps reports whether the governor's clock counts seconds and not blocks.

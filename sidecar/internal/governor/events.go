@@ -14,7 +14,7 @@ import (
 	"github.com/sotto-tally/sotto/sidecar/internal/logscan"
 )
 
-// Vote is a sealed ballot or an abstention, and where the chain logged it.
+// Vote is a vote, with its ballot if it is sealed, and where the chain logged it.
 type Vote struct {
 	ballot.Cast
 	Block uint64
@@ -30,8 +30,10 @@ type Milestone struct {
 
 // Events is what some logs say about one proposal.
 type Events struct {
-	Created               *bindings.SottoGovernorProposalCreated
-	Ballots, Abstentions  []Vote
+	Created              *bindings.SottoGovernorProposalCreated
+	Ballots, Abstentions []Vote
+	// For and Against are the votes on a recovery proposal.
+	For, Against          []Vote
 	Closed, Drawn, Posted Milestone
 }
 
@@ -90,6 +92,10 @@ func decoder[E any](unpack func(*types.Log) (*E, error), add func(History, *E) e
 func (e *Events) addVote(log *types.Log, voter common.Address, support uint8, weight *big.Int, params []byte) error {
 	vote := Vote{Cast: ballot.Cast{Voter: voter, Weight: weight}, Block: log.BlockNumber, Index: log.Index}
 	switch support {
+	case SupportFor:
+		e.For = append(e.For, vote)
+	case SupportAgainst:
+		e.Against = append(e.Against, vote)
 	case SupportAbstain:
 		e.Abstentions = append(e.Abstentions, vote)
 	case SupportSealed:

@@ -33,18 +33,22 @@ type Scanner struct {
 	Address common.Address
 	Topics  [][]common.Hash
 
-	span    uint64 // the range of the next request
-	wait    int    // requests left until the range may grow
-	widest  uint64 // the widest range of the last scan
-	ceiling uint64 // set by Narrow; 0 for none
+	span     uint64                    // the range of the next request
+	wait     int                       // requests left until the range may grow
+	ceilings map[*endpoint.Node]uint64 // set by Narrow
 }
 
-// Narrow keeps later requests to half the range of the last scan's, until Relax. Call it on learning that a provider
-// dropped logs without saying so.
-func (s *Scanner) Narrow() { s.ceiling = max(s.widest/2, 1) }
+// Narrow quarters the longest range that is asked of a node, until Relax. Call it on learning that the node dropped
+// logs without saying so.
+func (s *Scanner) Narrow(node *endpoint.Node) {
+	if s.ceilings == nil {
+		s.ceilings = map[*endpoint.Node]uint64{}
+	}
+	s.ceilings[node] = max(cmp.Or(s.ceilings[node], firstSpan)/4, 1)
+}
 
 // Relax undoes Narrow.
-func (s *Scanner) Relax() { s.ceiling = 0 }
+func (s *Scanner) Relax() { s.ceilings = nil }
 
 // Scan calls visit, in order, with the logs of each stretch of the blocks from and to, inclusive, and the stretch's
 // last block. It stops at visit's first error.
@@ -52,9 +56,8 @@ func (s *Scanner) Scan(ctx context.Context, node *endpoint.Node, from, to uint64
 	if s.span == 0 {
 		s.span = firstSpan
 	}
-	s.widest = 0
 	for from <= to {
-		span := min(s.span, to-from+1, cmp.Or(s.ceiling, maxSpan))
+		span := min(s.span, to-from+1, cmp.Or(s.ceilings[node], maxSpan))
 		through := from + span - 1
 		logs, err := node.Logs(ctx, s.Address, s.Topics, from, through)
 		tooWide := endpoint.Is(err, endpoint.Refused, endpoint.Overloaded) || slices.Contains(silentCaps, len(logs))
@@ -65,7 +68,6 @@ func (s *Scanner) Scan(ctx context.Context, node *endpoint.Node, from, to uint64
 		if err != nil {
 			return fmt.Errorf("reading the logs from block %d: %w", from, err)
 		}
-		s.widest = max(s.widest, span)
 		logs = slices.DeleteFunc(logs, func(l types.Log) bool {
 			return l.Removed || l.Address != s.Address || l.BlockNumber < from || l.BlockNumber > through
 		})

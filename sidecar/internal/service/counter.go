@@ -21,27 +21,35 @@ type counter struct {
 	dao     *dao
 	watcher *watcher.Watcher
 	// done is the last final block that left nothing to do.
-	done     common.Hash
-	syncedAt time.Time
+	done common.Hash
+	// behindSince is when the nodes began to be behind the index without a break; zero if they are not.
+	behindSince time.Time
 	// refused holds the subjects of the refusals that stand.
 	refused map[string]bool
 }
 
 func (s *Service) newCounter(d *dao) *counter {
-	return &counter{Service: s, dao: d, watcher: watcher.New(d.Contract, d.index, s.settings.Keyring), syncedAt: time.Now(), refused: map[string]bool{}}
+	return &counter{Service: s, dao: d, watcher: watcher.New(d.Contract, d.index, s.settings.Keyring, s.agreeOnOutcome), refused: map[string]bool{}}
 }
 
 func (c *counter) pass(ctx context.Context, node *endpoint.Node) error {
 	final, err := c.final(ctx, node)
-	if err != nil || final.Hash == c.done {
+	if err != nil {
 		return err
 	}
-	ready, syncErr := c.watcher.Sync(ctx, governor.Reader{Contract: c.dao.Contract, Node: node, Block: final})
-	if !errors.Is(syncErr, watcher.ErrBehind) {
-		c.syncedAt = time.Now()
-	} else if time.Since(c.syncedAt) > c.settings.StallAfter {
-		// No node has the blocks that were read, so the one that gave them made them up.
-		syncErr = errors.Join(syncErr, c.watcher.Reset())
+	if final.Hash == c.done {
+		c.behindSince = time.Time{}
+		return nil
+	}
+	ready, more, syncErr := c.watcher.Sync(ctx, governor.Reader{Contract: c.dao.Contract, Node: node, Block: final})
+	switch {
+	case !errors.Is(syncErr, watcher.ErrBehind):
+		c.behindSince, c.done = time.Time{}, common.Hash{}
+	case c.behindSince.IsZero():
+		c.behindSince = time.Now()
+	case time.Since(c.behindSince) > 6*c.settings.StallAfter:
+		// No node has come to have the blocks that were read, so the one that gave them made them up.
+		syncErr, c.done = errors.Join(syncErr, c.watcher.Reset()), common.Hash{}
 	}
 	if errors.Is(syncErr, watcher.ErrMismatch) || errors.Is(syncErr, watcher.ErrReorg) {
 		c.metrics.repairs.Inc()
@@ -53,7 +61,7 @@ func (c *counter) pass(ctx context.Context, node *endpoint.Node) error {
 		if _, released := c.dao.result(r.ID); released && !c.changed(r) {
 			continue
 		}
-		if err := c.agree(ctx, r.Proposal); err != nil {
+		if err := c.agreeOnStatement(ctx, r.Proposal); err != nil {
 			errs = append(errs, fmt.Errorf("%s: %w", c.dao.subject(r.ID), err))
 		} else if err := c.release(r); err != nil {
 			subject := "the result of " + c.dao.subject(r.ID)
@@ -70,7 +78,9 @@ func (c *counter) pass(ctx context.Context, node *endpoint.Node) error {
 			c.problem(subject, nil)
 		}
 	}
-	c.done, c.refused = final.Hash, refused
+	if c.refused = refused; !more {
+		c.done = final.Hash
+	}
 	c.metrics.final.WithLabelValues(c.dao.Address.String()).Set(float64(final.Number))
 	return nil
 }

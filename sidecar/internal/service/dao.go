@@ -38,7 +38,6 @@ type dao struct {
 // headProposal is a proposal at the head, with what its ProposalCreated event says.
 type headProposal struct {
 	governor.Proposal
-	described   bool
 	proposer    common.Address
 	description string
 }
@@ -51,6 +50,19 @@ func (d *dao) proposals() []headProposal {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return d.head
+}
+
+// publish replaces the proposals that the other loops and the API see.
+func (d *dao) publish(entries []*entry) {
+	head := make([]headProposal, 0, len(entries))
+	for _, e := range entries {
+		if e.Status != "" {
+			head = append(head, headProposal{e.Proposal, e.proposer, e.description})
+		}
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.head = head
 }
 
 func (d *dao) result(id *big.Int) (tally.Result, bool) {
@@ -70,7 +82,7 @@ func (s *Service) openDAO(ctx context.Context, node *endpoint.Node, address comm
 		return nil, err
 	}
 	if _, err := s.final(ctx, node); endpoint.Is(err, endpoint.Refused) {
-		return nil, fmt.Errorf("%w: if the chain has no finalized block, set confirmations to a depth that no reorg reaches: %w", ErrMismatch, err)
+		return nil, fmt.Errorf("if the chain has no finalized block, set confirmations to a depth that no reorg reaches: %w", err)
 	}
 	mismatch, err := s.checkTerms(ctx, r, d)
 	if err != nil {

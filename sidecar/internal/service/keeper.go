@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 	"time"
+
+	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/sotto-tally/sotto/sidecar/internal/drand"
 	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
@@ -17,45 +20,70 @@ import (
 // only makes them due again, and because a post is due only once the counter has released it.
 type keeper struct {
 	*Service
-	head     endpoint.Block
-	movedAt  time.Time
-	evidence map[string][]byte // drand signatures, by proposal and round
+	rosters  map[*dao]*roster
+	evidence map[string][]byte // drand signatures, by beacon and round
+
+	head    common.Hash
+	heights map[*endpoint.Node]uint64
+	// movedAt is when a node last had a new block, and turnedAt when the keeper last had no tally to wait for, or
+	// changed nodes because it had.
+	movedAt, turnedAt time.Time
 }
 
+func (s *Service) newKeeper() *keeper {
+	k := &keeper{
+		Service: s, rosters: map[*dao]*roster{}, evidence: map[string][]byte{}, heights: map[*endpoint.Node]uint64{},
+		movedAt: time.Now(), turnedAt: time.Now(),
+	}
+	for _, d := range s.daos {
+		k.rosters[d] = &roster{}
+	}
+	return k
+}
+
+// pass sends what is known to be due even if some reads fail, so that one governor cannot hold up the others.
 func (k *keeper) pass(ctx context.Context, node *endpoint.Node) error {
 	head, err := node.Head(ctx)
 	if err != nil {
 		return err
 	}
 	k.checkProgress(node, head)
-	if head.Hash != k.head.Hash {
-		for _, d := range k.daos {
-			if err := k.refresh(ctx, d, governor.Reader{Contract: d.Contract, Node: node, Block: head}); err != nil {
-				return err
-			}
-		}
-		balance, err := node.Quantity(ctx, "eth_getBalance", k.sender.Address(), "latest")
-		if err != nil {
-			return err
-		}
-		k.checkBalance(balance, head)
-		k.head = head
-		k.metrics.head.Set(float64(head.Number))
+	var errs []error
+	for _, d := range k.daos {
+		errs = append(errs, k.refresh(ctx, d, governor.Reader{Contract: d.Contract, Node: node, Block: head}))
 	}
-	return k.send(ctx, node, head)
+	if head.Hash != k.head {
+		balance, err := node.Quantity(ctx, "eth_getBalance", k.sender.Address(), "latest")
+		if errs = append(errs, err); err == nil {
+			k.checkBalance(balance, head)
+			k.head = head.Hash
+		}
+	}
+	k.metrics.head.Set(float64(head.Number))
+	return errors.Join(append(errs, k.send(ctx, node, head))...)
 }
 
-// checkProgress tries the next node when this one answers but has stopped following the chain.
+// checkProgress tries the next node when this one answers but has stopped following the chain. While a tally is
+// awaited it also takes the nodes in turn, since one can block a tally in ways that look like waiting: a frozen
+// finalized tag, false reverts, false fees.
 func (k *keeper) checkProgress(node *endpoint.Node, head endpoint.Block) {
-	if head.Number > k.head.Number || k.movedAt.IsZero() {
-		k.movedAt = time.Now()
+	now, patience := time.Now(), k.settings.StallAfter/5
+	if height, seen := k.heights[node]; seen && head.Number > height {
+		k.movedAt = now
 	}
-	idle := time.Since(k.movedAt)
-	if idle > k.settings.StallAfter/5 {
+	k.heights[node] = head.Number
+	awaited := slices.ContainsFunc(k.daos, func(d *dao) bool {
+		return slices.ContainsFunc(d.proposals(), func(p headProposal) bool { return p.Status == governor.AwaitingTally })
+	})
+	if !awaited {
+		k.turnedAt = now
+	}
+	if now.Sub(k.movedAt) > patience || now.Sub(k.turnedAt) > patience {
 		k.pool.Demote(node)
+		k.turnedAt = now
 	}
 	var frozen error
-	if idle > k.settings.StallAfter {
+	if now.Sub(k.movedAt) > k.settings.StallAfter {
 		frozen = errors.New("stalled: no new block has come for a long time; check the node")
 	}
 	k.problem("chain", frozen)
@@ -88,7 +116,9 @@ func (k *keeper) send(ctx context.Context, node *endpoint.Node, head endpoint.Bl
 		// Somebody else may have got there first, or the beacon may not exist yet. Health tells if it lasts.
 		k.log.Debug().Str("duty", name).Err(governor.Explain(revert)).Msg("would revert")
 	}
-	if tx := outcome.Sent; tx != nil {
+	if tx := outcome.Sent; tx != nil && outcome.Waiting {
+		k.log.Info().Str("duty", outcome.Duty.Name).Uint64("nonce", tx.Nonce()).Msg("waiting for an earlier transaction at this nonce")
+	} else if tx != nil {
 		k.metrics.transactions.Inc()
 		k.log.Info().Str("duty", outcome.Duty.Name).Stringer("tx", tx.Hash()).Uint64("nonce", tx.Nonce()).Stringer("max_fee", tx.GasFeeCap()).Msg("sent")
 	}

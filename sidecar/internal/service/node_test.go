@@ -3,6 +3,8 @@ package service_test
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
+	"math/big"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -14,6 +16,7 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/accounts/abi/bind/v2"
+	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/core/types"
 	"github.com/ethereum/go-ethereum/crypto"
@@ -238,4 +241,82 @@ func TestHealthFailsWhenStalled(t *testing.T) {
 	}
 	r.fault(nil)
 	r.run("health", func() bool { return len(s.Health()) == 0 })
+}
+
+// The first node is honest but for one thing, so no request to it ever fails.
+func TestFaultObstructingNode(t *testing.T) {
+	for name, fault := range map[string]faultproxy.Fault{
+		"calls the proposal defeated": func(c *faultproxy.Call) *reply {
+			if c.Invokes("state") {
+				return faultproxy.Result(common.BigToHash(big.NewInt(3)))
+			}
+			return nil
+		},
+		"says that everything reverts": func(c *faultproxy.Call) *reply {
+			if c.Method == "eth_estimateGas" {
+				return faultproxy.Error(3, "execution reverted")
+			}
+			return nil
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, devchain.Charter{})
+			r.addProxy(r.Chain.URL)
+			r.addProxy(r.Chain.URL)
+			r.voteAsUsual()
+			r.fault(fault)
+			r.finish(r.start(func(s *service.Settings) { s.Agreement, s.StallAfter = 2, 3*time.Second }), usualOutcome)
+		})
+	}
+}
+
+// A new sidecar meets a DAO with a history and a flood of proposals, through a node that has pruned its first blocks.
+func TestFaultHistorySpamAndPrunedBlocks(t *testing.T) {
+	r := newRig(t, devchain.Charter{})
+	oldest, past := r.head()-1, r.id
+	r.voteAsUsual()
+	first := r.start()
+	r.finish(first, usualOutcome)
+	first.stop()
+	r.propose("The one that matters")
+	r.voteAsUsual()
+	matters := r.id
+	for i := range 100 {
+		r.propose(fmt.Sprint("Spam ", i))
+	}
+
+	r.fault(func(c *faultproxy.Call) *reply {
+		var number hexutil.Uint64
+		if c.Method == "eth_getBlockByNumber" && json.Unmarshal(c.Params[0], &number) == nil && uint64(number) < oldest {
+			return faultproxy.Error(4444, "pruned history unavailable")
+		}
+		return nil
+	})
+	s := r.start(func(s *service.Settings) { s.Poll = 50 * time.Millisecond })
+	r.wait("the whole list", func() bool { return len(s.Proposals()) == 102 })
+	r.id = matters
+	r.finish(s, usualOutcome)
+	r.id = past
+	r.finish(s, usualOutcome)
+	if p, _ := s.Proposal(r.Address, past); p.Description != "A proposal" {
+		t.Errorf("the old proposal has the description %q", p.Description)
+	}
+}
+
+func TestFaultALaggingNodeWipesNothing(t *testing.T) {
+	r := newRig(t, devchain.Charter{})
+	stale := must(json.Marshal(hexutil.Uint64(r.head())))
+	r.voteAsUsual()
+	s := r.start(func(s *service.Settings) { s.StallAfter = time.Minute })
+	r.finish(s, usualOutcome)
+	r.fault(func(c *faultproxy.Call) *reply {
+		if c.Method == "eth_getBlockByNumber" && string(c.Params[0]) == `"latest"` {
+			c.Params[0] = stale
+		}
+		return nil
+	})
+	r.wait("the lag to be noticed", func() bool { return strings.Count(r.log.String(), "is behind the blocks") >= 3 })
+	if p, _ := s.Proposal(r.Address, r.id); must(p.Report()) == nil || s.metric("sotto_index_repairs_total") > 0 {
+		t.Error("the report is gone, or the index was read again")
+	}
 }

@@ -5,12 +5,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math/big"
 	"slices"
 
 	"github.com/sotto-tally/sotto/analysis"
 	"github.com/sotto-tally/sotto/circuits/ballot"
 	"github.com/sotto-tally/sotto/sidecar/audit"
 	"github.com/sotto-tally/sotto/sidecar/internal/store"
+	"github.com/sotto-tally/sotto/sidecar/internal/watcher"
 )
 
 // Report is what the sidecar publishes beside a result. It is computed from the bundle alone, so it cannot hold
@@ -33,7 +35,7 @@ func (s *Service) publish(ctx context.Context) error {
 				continue
 			}
 			record, err := d.index.Record(p.ID)
-			if err == nil && record.Settled != nil && record.Settled.Posted() && record.Report == nil {
+			if err == nil && record.Settled != nil && record.Settled.Posted() && record.Report == nil && record.Created && !record.Wanting {
 				err = s.report(ctx, d, record)
 			}
 			if ctx.Err() != nil {
@@ -51,9 +53,18 @@ func (s *Service) report(ctx context.Context, d *dao, record store.Record) error
 	if err != nil {
 		return err
 	}
+	if len(bundle.Ballots) != int(bundle.Statement.Ballots) || record.Drawn.Block == 0 || record.Posted.Block == 0 {
+		return s.sendBack(d, record.Settled.ID, len(bundle.Ballots) > int(bundle.Statement.Ballots))
+	}
 	checked, err := audit.Verify(ctx, bundle, audit.Options{Keys: s.settings.Setups})
 	if err != nil {
 		return err
+	}
+	// The state was agreed on, so these can fail only through a false log.
+	if slices.ContainsFunc(checked.Checks, func(c audit.Check) bool {
+		return c.Status == audit.Failed && slices.Contains([]string{"ballots", "voters", "aggregate", "link"}, c.Name)
+	}) {
+		return s.sendBack(d, record.Settled.ID, true)
 	}
 	report := Report{Verified: checked.Verified, Flags: checked.Flags}
 	report.Checks = slices.DeleteFunc(checked.Checks, func(c audit.Check) bool { return c.Name == "estimate" })
@@ -71,6 +82,15 @@ func (s *Service) report(ctx context.Context, d *dao, record store.Record) error
 			r.Report = data
 		}
 	})
+}
+
+// sendBack hands a result whose logs are missing or false to the archivist, without its ballots if drop is set.
+func (s *Service) sendBack(d *dao, id *big.Int, drop bool) (err error) {
+	s.metrics.repairs.Inc()
+	if drop {
+		err = d.index.DropBallots(id)
+	}
+	return errors.Join(watcher.ErrMismatch, err, d.index.Amend(id, func(r *store.Record) { r.Wanting = true }))
 }
 
 // bundle assembles the bundle of a settled result, without its estimate.

@@ -1,8 +1,9 @@
-// Package service is the running sidecar. It has three kinds of loop, so that none can hold up a more urgent one:
+// Package service is the running sidecar. It has four kinds of loop, so that none can hold up a more urgent one:
 //
 //   - The keeper follows the head of the chain and sends what each proposal still lacks: close, beacon, post.
 //   - A counter for each governor follows final blocks, counts the ballots, and releases results to the keeper.
 //   - The publisher works out the public report of each result, and gives way whenever a proof is being made.
+//   - The archivist reads the logs of older proposals.
 package service
 
 import (
@@ -20,6 +21,7 @@ import (
 
 	"github.com/sotto-tally/sotto/circuits/setup"
 	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
+	"github.com/sotto-tally/sotto/sidecar/internal/logscan"
 	"github.com/sotto-tally/sotto/sidecar/internal/store"
 	"github.com/sotto-tally/sotto/sidecar/internal/tallier"
 	"github.com/sotto-tally/sotto/sidecar/internal/txmgr"
@@ -107,13 +109,15 @@ func (s *Service) Close() error {
 func (s *Service) Run(ctx context.Context) {
 	s.log.Info().Stringer("chain", s.pool.ChainID).Stringer("gas_account", s.sender.Address()).Int("governors", len(s.daos)).Msg("watching")
 	var wg sync.WaitGroup
-	k := &keeper{Service: s, evidence: map[string][]byte{}}
+	k := s.newKeeper()
 	wg.Go(func() { s.loop(ctx, "keeper", s.wake, s.withNode(k.pass)) })
 	for _, d := range s.daos {
 		c := s.newCounter(d)
 		wg.Go(func() { s.loop(ctx, d.counterName(), nil, s.withNode(c.pass)) })
 	}
 	wg.Go(func() { s.loop(ctx, "publisher", nil, s.publish) })
+	a := &archivist{s, map[string]*logscan.Scanner{}}
+	wg.Go(func() { s.loop(ctx, "archivist", nil, a.pass) })
 	wg.Wait()
 }
 

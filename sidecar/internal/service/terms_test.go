@@ -52,7 +52,7 @@ func TestStartExplainsAMismatch(t *testing.T) {
 			}
 			return nil
 		}},
-		"set confirmations": {change: func(s *service.Settings) { s.Confirmations = 0 }, kind: service.ErrMismatch, fault: func(c *faultproxy.Call) *reply {
+		"set confirmations": {change: func(s *service.Settings) { s.Confirmations = 0 }, fault: func(c *faultproxy.Call) *reply {
 			if c.Method == "eth_getBlockByNumber" && string(c.Params[0]) == `"finalized"` {
 				return faultproxy.Error(-32602, "invalid block tag")
 			}
@@ -60,7 +60,7 @@ func TestStartExplainsAMismatch(t *testing.T) {
 		}},
 	} {
 		r.fault(c.fault)
-		if _, err := service.New(t.Context(), r.settings(c.change)); !errors.Is(err, c.kind) || !strings.Contains(err.Error(), reason) {
+		if _, err := service.New(t.Context(), r.settings(c.change)); err == nil || (c.kind != nil && !errors.Is(err, c.kind)) || !strings.Contains(err.Error(), reason) {
 			t.Errorf("got %v, want %q", err, reason)
 		}
 	}

@@ -25,9 +25,9 @@ var (
 type Cursor struct {
 	// Next is the first block that has not been read, or 0 before the first read.
 	Next uint64 `json:"next"`
-	// Checked is the last block at which the index agreed with the contract, and Hash is that block's.
-	Checked uint64      `json:"checked"`
-	Hash    common.Hash `json:"hash"`
+	// Final is the last final block that was read up to, and Hash is that block's.
+	Final uint64      `json:"final"`
+	Hash  common.Hash `json:"hash"`
 }
 
 // Record is what is kept of a proposal beside its ballots.
@@ -38,8 +38,10 @@ type Record struct {
 	Description string             `json:"description"`
 	Drawn       governor.Milestone `json:"drawn"`
 	Posted      governor.Milestone `json:"posted"`
-	// Settled is the proposal once it is decided in a final block and all its events are in.
+	// Settled is the proposal once it is decided in a final block, by the word of enough nodes.
 	Settled *governor.Proposal `json:"settled,omitempty"`
+	// Wanting says that the stored logs of a settled result do not verify, and have to be read again.
+	Wanting bool `json:"wanting,omitempty"`
 	// Report is the public report of a settled result.
 	Report json.RawMessage `json:"report,omitempty"`
 }
@@ -80,9 +82,9 @@ func (x Index) Amend(id *big.Int, change func(*Record)) error {
 	return x.update(func(root *bbolt.Bucket) error { return amend(root, key(id), change) })
 }
 
-// Append stores events and moves the cursor, in one transaction. It returns the ballots that were not there before, so
-// reading the same blocks twice does no harm.
-func (x Index) Append(history governor.History, c Cursor) (map[common.Hash][]ballot.Cast, error) {
+// Append stores events and moves the cursor, unless that is nil, in one transaction. It returns the ballots that were
+// not there before, so reading the same blocks twice does no harm.
+func (x Index) Append(history governor.History, c *Cursor) (map[common.Hash][]ballot.Cast, error) {
 	added := map[common.Hash][]ballot.Cast{}
 	return added, x.update(func(root *bbolt.Bucket) error {
 		for id, events := range history {
@@ -103,6 +105,9 @@ func (x Index) Append(history governor.History, c Cursor) (map[common.Hash][]bal
 			if added[id], err = appendBallots(root, id, events.Ballots); err != nil {
 				return err
 			}
+		}
+		if c == nil {
+			return nil
 		}
 		return put(root, cursorKey, c)
 	})
@@ -162,10 +167,10 @@ func (x Index) Ballots(id *big.Int, visit func([]ballot.Cast) error) error {
 	return nil
 }
 
-// DropBallots forgets a proposal's ballots and moves the cursor, in one transaction.
-func (x Index) DropBallots(id *big.Int, c Cursor) error {
+// DropBallots forgets a proposal's ballots.
+func (x Index) DropBallots(id *big.Int) error {
 	return x.update(func(root *bbolt.Bucket) error {
-		return errors.Join(drop(root.Bucket(ballotsBucket), key(id)), put(root, cursorKey, c))
+		return drop(root.Bucket(ballotsBucket), key(id))
 	})
 }
 

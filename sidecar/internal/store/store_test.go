@@ -88,7 +88,7 @@ func TestAppendIsIdempotentAndKeepsOrder(t *testing.T) {
 		for i := 0; i < n; i += stride {
 			history.Of(one).Ballots = append(history.Of(one).Ballots, governor.Vote{Cast: ballot.Cast{Weight: big.NewInt(int64(i))}, Block: uint64(i / 300), Index: uint(i % 300)})
 		}
-		if added, err := index.Append(history, Cursor{Next: uint64(step)}); err != nil || len(added[common.BigToHash(one)]) != n/2 {
+		if added, err := index.Append(history, &Cursor{Next: uint64(step)}); err != nil || len(added[common.BigToHash(one)]) != n/2 {
 			t.Fatalf("added %d ballots: %v", len(added[common.BigToHash(one)]), err)
 		}
 	}

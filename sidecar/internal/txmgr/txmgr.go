@@ -64,6 +64,8 @@ type Outcome struct {
 	// Sent is the transaction that was broadcast, if any, for Duty.
 	Sent *types.Transaction
 	Duty Duty
+	// Waiting says that the node did not take it, because it has this or another transaction at that nonce.
+	Waiting bool
 	// Reverts holds, by name, the duties that were passed over because they would revert.
 	Reverts map[string]error
 }
@@ -95,7 +97,7 @@ func (m *Manager) Step(ctx context.Context, node *endpoint.Node, head endpoint.B
 		tx := &types.DynamicFeeTx{ChainID: m.pool.ChainID, Nonce: nonce.Uint64(), Gas: gas.Uint64() / 4 * 5, To: &duty.To, Data: duty.Data}
 		signed, err := m.sign(ctx, node, head, tx)
 		if err == nil {
-			err = m.broadcast(ctx, signed)
+			out.Waiting, err = m.broadcast(ctx, signed)
 		}
 		if err == nil {
 			m.flight = &flight{duty.Name, tx.Nonce, Fees{tx.GasTipCap, tx.GasFeeCap}, now}
@@ -134,26 +136,29 @@ func (m *Manager) sign(ctx context.Context, node *endpoint.Node, head endpoint.B
 	if err != nil {
 		return nil, err
 	}
-	if head.BaseFee.Cmp(m.policy.MaxFee) > 0 {
+	if head.BaseFee.Cmp(m.policy.MaxFee) >= 0 {
 		return nil, ErrFeeCap
 	}
-	fees := m.flight.price(market, m.policy)
 	balance, err := node.Quantity(ctx, "eth_getBalance", m.Address(), "latest")
 	if err != nil {
 		return nil, err
 	}
-	if cost := new(big.Int).Mul(fees.Cap, new(big.Int).SetUint64(tx.Gas)); balance.Cmp(cost) < 0 {
-		return nil, fmt.Errorf("%w: %s holds %s wei and needs %s; fund it", ErrNoFunds, m.Address(), balance, cost)
+	// Fees that were raised beyond the account's means must not stop a transaction that it can pay for.
+	policy := m.policy
+	policy.MaxFee = lesser(policy.MaxFee, new(big.Int).Div(balance, new(big.Int).SetUint64(max(tx.Gas, 1))))
+	if policy.MaxFee.Cmp(head.BaseFee) <= 0 {
+		return nil, fmt.Errorf("%w: %s holds %s wei, too little for %d gas; fund it", ErrNoFunds, m.Address(), balance, tx.Gas)
 	}
+	fees := m.flight.price(market, policy)
 	tx.GasTipCap, tx.GasFeeCap = fees.Tip, fees.Cap
 	return types.SignNewTx(m.key, types.LatestSignerForChainID(tx.ChainID), tx)
 }
 
 // broadcast sends to every node, so that one that swallows transactions does no harm. It returns as soon as one has it.
-func (m *Manager) broadcast(ctx context.Context, tx *types.Transaction) error {
+func (m *Manager) broadcast(ctx context.Context, tx *types.Transaction) (waiting bool, err error) {
 	raw, err := tx.MarshalBinary()
 	if err != nil {
-		return err
+		return false, err
 	}
 	results := make(chan error, len(m.pool.Nodes))
 	for _, node := range m.pool.Nodes {
@@ -163,9 +168,9 @@ func (m *Manager) broadcast(ctx context.Context, tx *types.Transaction) error {
 	for range m.pool.Nodes {
 		err := <-results
 		if err == nil || nonceTaken.MatchString(err.Error()) {
-			return nil
+			return err != nil, nil
 		}
 		failures = append(failures, err)
 	}
-	return errors.Join(failures...)
+	return false, errors.Join(failures...)
 }

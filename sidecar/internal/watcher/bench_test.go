@@ -33,7 +33,7 @@ const ballotsPerBlock = 250
 func BenchmarkIngest(b *testing.B) {
 	key := ballot.GenerateKey()
 	contract := governor.Contract{ChainID: big.NewInt(1)}
-	p := governor.Proposal{Contract: contract, ID: big.NewInt(1), Tally: bindings.Tally{Ballots: 1}, Terms: bindings.Terms{Key: governor.Words(key.Public())}}
+	p := governor.Proposal{Contract: contract, ID: big.NewInt(1), Status: governor.Voting, Tally: bindings.Tally{Ballots: 1}, Terms: bindings.Terms{Key: governor.Words(key.Public())}}
 	node := repeatingNode(b, p.Poll())
 	for _, n := range []int{100_000, 1_000_000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
@@ -42,9 +42,10 @@ func BenchmarkIngest(b *testing.B) {
 				if err != nil {
 					b.Fatal(err)
 				}
-				w := New(contract, db.Index(contract.Address), tallier.NewKeyring(key))
+				w := New(contract, db.Index(contract.Address), tallier.NewKeyring(key), nil)
+				w.open = append(w.open, governor.Track(p.ID))
 				r := governor.Reader{Contract: contract, Node: node, Block: endpoint.Block{Number: uint64(n / ballotsPerBlock)}}
-				if _, err := w.scan(b.Context(), r, store.Cursor{Next: 1}, []governor.Proposal{p}); err != nil || w.load(b.Context(), p).Ballots() != n {
+				if _, err := w.scan(b.Context(), r, store.Cursor{Next: 1}, []governor.Proposal{p}); err != nil || w.load(b.Context(), p).count.Ballots() != n {
 					b.Fatalf("the ballots were not all counted: %v", err)
 				}
 				_ = db.Close()

@@ -4,95 +4,81 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/big"
 	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/sotto-tally/sotto/circuits/tally"
 	"github.com/sotto-tally/sotto/sidecar/internal/governor"
 	"github.com/sotto-tally/sotto/sidecar/internal/store"
 )
 
-// reconcile holds each proposal's ballots and events to the contract's state. It settles the proposals that are
-// decided, and moves the cursor back for those that disagree.
-func (w *Watcher) reconcile(ctx context.Context, r governor.Reader, cursor store.Cursor, proposals []governor.Proposal) ([]Ready, error) {
+// reconcile holds the count of each proposal that was read to the contract's state. It moves the cursor back for those
+// that disagree, and settles those that are decided.
+func (w *Watcher) reconcile(ctx context.Context, r governor.Reader, cursor store.Cursor, read []governor.Proposal) ([]Ready, error) {
 	var ready []Ready
-	var mismatches []error
-	for _, p := range proposals {
-		record, err := w.index.Record(p.ID)
-		if err != nil {
-			return ready, err
+	var errs []error
+	mismatch := false
+	for _, p := range read {
+		if !p.Status.Undecided() {
+			errs = append(errs, w.settle(ctx, p))
 		}
-		count := w.load(ctx, p)
+		if !needsCount(p) {
+			continue
+		}
+		t := w.load(ctx, p)
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		counted := p.Tally.Recovery || p.Tally.Ballots == 0 || (count != nil && count.Matches(p.Statement()))
-		if counted && p.Status == governor.AwaitingTally && p.Tally.Stage == governor.StageDrawn {
-			ready = append(ready, Ready{p, count})
+		if t == nil || !t.count.Matches(p.Statement()) {
+			mismatch = true
+			errs = append(errs, fmt.Errorf("proposal %s at %s: %w", p.ID, r.Node, ErrMismatch), w.rewind(ctx, r, &cursor, p, t))
+			continue
 		}
-		if counted && hasEvents(record, p) {
-			err = w.settle(p)
-		} else {
-			mismatches = append(mismatches, fmt.Errorf("proposal %s at %s: %w", p.ID, r.Node, ErrMismatch))
-			// Too few ballots are made up for by reading again. Anything else means that a stored one is false.
-			forged := !counted && (count == nil || count.Ballots() >= int(p.Tally.Ballots))
-			cursor, err = w.rewind(ctx, r, cursor, p, forged)
-		}
-		if err != nil {
-			return ready, err
+		if t.checked = r.Block.Number; p.Status == governor.AwaitingTally && p.Tally.Stage == governor.StageDrawn {
+			ready = append(ready, Ready{p, t.count})
 		}
 	}
-	if len(mismatches) > 0 {
-		w.attempts++
-		w.scanner.Narrow()
-		return ready, errors.Join(mismatches...)
+	if mismatch {
+		w.scanner.Narrow(r.Node)
+	} else {
+		w.scanner.Relax()
 	}
-	w.attempts = 0
-	w.scanner.Relax()
-	checked := store.Cursor{Next: r.Block.Number + 1, Checked: r.Block.Number, Hash: r.Block.Hash}
-	if checked == cursor {
-		return ready, nil
-	}
-	return ready, w.index.SetCursor(checked)
-}
-
-func hasEvents(record store.Record, p governor.Proposal) bool {
-	if !p.Posted() {
-		return record.Created && (p.Tally.Stage < governor.StageDrawn || record.Drawn.Block != 0)
-	}
-	return record.Created && record.Drawn.Block != 0 && tally.VerifyLink(p.Statement(), p.Result(record.Posted.Data)) == nil
+	return ready, errors.Join(errs...)
 }
 
 // settle stores a decided proposal, and lets go of its secret total.
-func (w *Watcher) settle(p governor.Proposal) error {
-	if p.Status.Undecided() {
-		return nil
+func (w *Watcher) settle(ctx context.Context, p governor.Proposal) error {
+	if err := w.confirm(ctx, p); err != nil {
+		return fmt.Errorf("proposal %s: %w", p.ID, err)
 	}
 	if err := w.index.Amend(p.ID, func(r *store.Record) { r.Settled = &p }); err != nil {
 		return err
 	}
-	delete(w.counts, common.BigToHash(p.ID))
-	w.open = slices.DeleteFunc(w.open, func(id *big.Int) bool { return id.Cmp(p.ID) == 0 })
+	delete(w.tabs, common.BigToHash(p.ID))
+	w.open = slices.DeleteFunc(w.open, func(t *governor.Tracked) bool { return t.ID.Cmp(p.ID) == 0 })
 	return nil
 }
 
-// rewind moves the cursor back to where a proposal's logs went missing, or to its start if its ballots are dropped.
-func (w *Watcher) rewind(ctx context.Context, r governor.Reader, cursor store.Cursor, p governor.Proposal, drop bool) (store.Cursor, error) {
-	first, err := r.FirstBlock(ctx, p)
+// rewind moves the cursor back to where a proposal's ballots went wrong, and has the next pass read it again.
+func (w *Watcher) rewind(ctx context.Context, r governor.Reader, cursor *store.Cursor, p governor.Proposal, t *tab) error {
+	if i := slices.IndexFunc(w.open, func(open *governor.Tracked) bool { return open.ID.Cmp(p.ID) == 0 }); i >= 0 {
+		w.open[i] = governor.Track(p.ID)
+	}
+	from, err := r.FirstBlock(ctx, p)
 	if err != nil {
-		return cursor, err
+		return err
 	}
-	// Up to the checked block nothing is missing, unless a node misreported the state there. So only the first attempt
-	// starts from it.
-	if w.attempts == 0 && !drop {
-		first = max(first, cursor.Checked+1)
+	// Too few ballots are made up for by reading again. Anything else means that a stored one is false.
+	short := t != nil && t.count.Ballots() < int(p.Tally.Ballots)
+	if short && t.checked != 0 {
+		// None is missing up to the checked block, unless a node misreported the state there: so that is tried once.
+		from, t.checked = max(from, t.checked+1), 0
+	} else {
+		delete(w.tabs, common.BigToHash(p.ID))
 	}
-	cursor.Next = min(cursor.Next, first)
-	if !drop {
-		return cursor, w.index.SetCursor(cursor)
+	cursor.Next = min(cursor.Next, from)
+	if err := w.index.SetCursor(*cursor); err != nil || short {
+		return err
 	}
-	delete(w.counts, common.BigToHash(p.ID))
-	return cursor, w.index.DropBallots(p.ID, cursor)
+	return w.index.DropBallots(p.ID)
 }

@@ -44,7 +44,7 @@ func (c *charter) register(set *pflag.FlagSet) {
 	set.StringVar(&c.threshold, "proposal-threshold", "0", "the `VOTES`, in base units, needed to propose")
 	set.Uint64Var(&c.quorum, "quorum", 4, "the quorum, in whole `PERCENT` of the supply")
 	set.VarP(&c.perturbation, "perturbation", "d", "the least noise, as a `SHARE` of the sealed weight")
-	set.DurationVar(&c.blockTime, "block-time", 12*time.Second, "the `TIME` between blocks, to convert periods if the token's clock counts blocks")
+	set.DurationVar(&c.blockTime, "block-time", 0, "the `TIME` between blocks, such as 12s; needed if the token's clock counts blocks")
 	set.Var(&c.votingDelay, "voting-delay", "the `PERIOD` from a proposal to its vote: a time, or a number of the clock's units")
 	set.Var(&c.votingPeriod, "voting-period", "the `PERIOD` of a vote")
 	set.Var(&c.timelockDelay, "timelock-delay", "a new timelock's delay: a `PERIOD`, in seconds if a number")
@@ -62,8 +62,8 @@ func (d *deployment) plan(ctx context.Context, node *endpoint.Node, chainID *big
 		return plan, console.Usagef("name the tally key with --tally-key; `sotto keygen` makes one")
 	case d.token == remote.Address{} && !setup.IsDevelopmentChain(chainID):
 		return plan, console.Usagef("name the voting token with --token")
-	case d.quorum > 100 || d.blockTime < 10*time.Millisecond || d.perturbation < 0.0001:
-		return plan, console.Usagef("--quorum is at most 100, --block-time is at least 10ms, and --perturbation is at least 0.01%%")
+	case d.quorum > 100 || d.perturbation < 0.0001:
+		return plan, console.Usagef("--quorum is at most 100, and --perturbation is at least 0.01%%")
 	}
 	timestamps, delay, err := d.inspect(ctx, node)
 	if err != nil {
@@ -72,6 +72,9 @@ func (d *deployment) plan(ctx context.Context, node *endpoint.Node, chainID *big
 	tick := d.blockTime
 	if timestamps {
 		tick = time.Second
+	} else if tick < 10*time.Millisecond {
+		// It is not measured, because on Arbitrum block.number counts the blocks of another chain.
+		return plan, console.Usagef("the token's clock counts blocks: give the time between them, at least 10ms, with --block-time (12s on Ethereum)")
 	}
 	plan = deploy.Plan{
 		Governor: bindings.GovernorSetup{

@@ -76,6 +76,9 @@ func (d *deployment) run(cmd *cobra.Command, _ []string) error {
 		if plan, err = d.plan(ctx, node, chainID); err != nil {
 			return err
 		}
+		if plan.Governor.ProposalThreshold.Sign() == 0 && !setup.IsDevelopmentChain(chainID) {
+			fmt.Fprintln(cmd.ErrOrStderr(), "warning: without --proposal-threshold anyone can flood the governor with proposals")
+		}
 	}
 	deployer := deploy.Deployer{Deployed: func(name string, address common.Address) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "deployed the %s at %s\n", name, address)

@@ -1,6 +1,7 @@
 package dao
 
 import (
+	"errors"
 	"fmt"
 	"math/big"
 	"strings"
@@ -20,9 +21,9 @@ var supports = map[string]uint8{"for": governor.SupportFor, "against": governor.
 
 type voting struct {
 	*signer
-	proposal       *string
-	choice, reason string
-	calldataFor    remote.Address
+	proposal                    *string
+	choice, reason, expectedKey string
+	calldataFor                 remote.Address
 }
 
 // Vote returns the command `sotto vote`.
@@ -30,8 +31,9 @@ func Vote() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "vote",
 		Short: "Seal a ballot and cast it",
-		Long: `Seal a vote for or against under the proposal's tally key, and cast it. The tallier can read the ballot; nobody else
-can. An abstention and a reason are public, and so is every vote on a recovery proposal.
+		Long: `Seal a vote for or against under the proposal's tally key, and cast it. The tallier can read the ballot. The key comes
+from the node, which could swap in its own: use your own node, or --expect-key. An abstention and a reason are public,
+and so is every vote on a recovery proposal.
 
 Leave out --choice to be asked, which keeps the choice out of the shell's history and the list of processes.`,
 		Example: `  sotto vote --proposal "$ID" --account me.key
@@ -41,6 +43,7 @@ Leave out --choice to be asked, which keeps the choice out of the shell's histor
 	cmd.Flags().StringVar(&v.choice, "choice", "", "the `CHOICE`: for, against or abstain (default: read from standard input)")
 	cmd.Flags().StringVar(&v.reason, "reason", "", "a public `TEXT` to go with the vote")
 	cmd.Flags().Var(&v.calldataFor, "calldata-for", "send nothing, and print the calldata with which this `ADDRESS`, such as a Safe, can vote")
+	cmd.Flags().StringVar(&v.expectedKey, "expect-key", "", "refuse to vote unless the tally key is this `HEX`, as the DAO published it")
 	cmd.RunE = v.run
 	return cmd
 }
@@ -55,8 +58,14 @@ func (v *voting) run(cmd *cobra.Command, _ []string) error {
 		return fmt.Errorf("the proposal is not open for votes: its status is %s", p.Status)
 	}
 	warnOfDevelopment(cmd.ErrOrStderr(), p.VerifyingKey)
-	if p.Tally.Recovery {
+	key := fmt.Sprintf("%#x", p.Poll().Key)
+	switch {
+	case v.expectedKey != "" && (p.Tally.Recovery || !strings.EqualFold(key, v.expectedKey)):
+		return errors.New("by this node the vote would not be sealed under the expected key; check with another node")
+	case p.Tally.Recovery:
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning: this is a recovery proposal, so your choice will be public")
+	default:
+		fmt.Fprintf(cmd.ErrOrStderr(), "The proposal's tally key is %.34s…\n", key)
 	}
 	support, err := v.support()
 	if err != nil {

@@ -57,7 +57,7 @@ func (p *printer) print(r *audit.Report, b *audit.Bundle) error {
 	switch {
 	case !r.Verified:
 		text.WriteString("  NOT VERIFIED\n\n")
-	case b == nil:
+	case b == nil && !slices.ContainsFunc(r.Flags, func(f audit.Flag) bool { return f.Name == "recovery" }):
 		text.WriteString("  Verified so far; there is no proven result.\n\n")
 	default:
 		text.WriteString("  Verified.\n\n")
