@@ -3,6 +3,7 @@ package setup
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"math/big"
 	"os"
@@ -117,6 +118,10 @@ func TestKeyFile(t *testing.T) {
 	good := written(t, Development())
 	if keys, err := Read(bytes.NewReader(good)); err != nil || !keys.Digest().IsDevelopment() {
 		t.Fatalf("the keys do not survive their file: %v", err)
+	}
+	// The file ends with its own hash. If that changes, so has version 1, and released folders may no longer open.
+	if got := hex.EncodeToString(good[fileSize-32:]); got != "34c741485e21a6b6ceb4354917daecce20dc6e645a9d54842f0c6275611e7350" {
+		t.Errorf("the file's hash is %s", got)
 	}
 	resealed := func(at int, b ...byte) []byte {
 		body := slices.Concat(good[:at], b, good[at+len(b):fileSize-32])

@@ -15,6 +15,8 @@ import (
 	"github.com/ethereum/go-ethereum/accounts/keystore"
 	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/google/uuid"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/sotto-tally/sotto/circuits/ballot"
 )
@@ -139,13 +141,13 @@ func read(path string) (f file, err error) {
 		return f, fmt.Errorf("cannot read the key file: %w", err)
 	}
 	defer in.Close()
-	data, err := io.ReadAll(io.LimitReader(in, maxFileSize))
+	data, err := io.ReadAll(io.LimitReader(transform.NewReader(in, unicode.BOMOverride(transform.Nop)), maxFileSize))
 	if err != nil {
 		return f, fmt.Errorf("cannot read the key file: %w", err)
 	}
 	// The parser's error is dropped: it could quote a key that was saved in the clear.
-	if json.Unmarshal([]byte(strings.TrimPrefix(string(data), "\ufeff")), &f) != nil {
-		return f, fmt.Errorf("%s is not an encrypted key file; make one with `sotto keygen`", path)
+	if json.Unmarshal(data, &f) != nil {
+		return f, fmt.Errorf("%s is not an encrypted key file, or is damaged; restore it, or make one with `sotto keygen`", path)
 	}
 	return f, nil
 }
@@ -177,5 +179,6 @@ func (f file) wellFormed() bool {
 	_, hasPRF := f.Crypto.KDFParams["prf"].(string)
 	scrypt := f.Crypto.KDF == "scrypt" && within("n", 2, 1<<20) && within("r", 1, 8) && within("p", 1, 16)
 	pbkdf2 := f.Crypto.KDF == "pbkdf2" && hasPRF && within("c", 1, 1e7)
-	return hasSalt && within("dklen", 32, 64) && len(f.Crypto.CipherParams.IV) == 32 && (scrypt || pbkdf2)
+	whole := len(f.Crypto.CipherParams.IV) == 32 && len(f.Crypto.MAC) == 64 && f.Crypto.CipherText != ""
+	return whole && hasSalt && within("dklen", 32, 64) && (scrypt || pbkdf2)
 }

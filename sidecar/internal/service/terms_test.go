@@ -144,4 +144,5 @@ func TestFaultDrandRelays(t *testing.T) {
 	if p, _ := s.Proposal(r.Address, r.id); len(must(p.Bundle()).Signature) != 64 || p.Tally.BeaconSource != governor.SourceDrand {
 		t.Error("the bundle lacks the round's signature")
 	}
+	t.Logf("the close, the beacon and the post took %d gas", must(r.TallyGas(t.Context(), r.id)))
 }
