@@ -2,6 +2,7 @@ version: "2"
 linters:
   default: standard
   enable: [bodyclose, errorlint, misspell, nilerr, revive, unconvert]
+  disable: [govet] # .ci/run runs go vet itself
   settings:
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]

@@ -10,6 +10,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/sotto-tally/sotto/circuits/ballot"
+	"github.com/sotto-tally/sotto/circuits/setup"
 	"github.com/sotto-tally/sotto/circuits/tally"
 	"github.com/sotto-tally/sotto/contracts/bindings"
 	"github.com/sotto-tally/sotto/sidecar/internal/endpoint"
@@ -117,12 +118,15 @@ func (s *Service) checkTerms(ctx context.Context, r governor.Reader, d *dao) (mi
 }
 
 // fits says why the sidecar could not tally under these terms, if it could not.
-func (s *Service) fits(terms bindings.Terms, digest [32]byte, perturbation uint16) error {
+func (s *Service) fits(terms bindings.Terms, digest setup.Digest, perturbation uint16) error {
 	if key := ballot.PublicKey(governor.Join(terms.Key[:]...)); !s.settings.Keyring.Has(key) {
 		return fmt.Errorf("its tally key is %#x…, and none of the configured key files holds it; add that file as a tally_key", key[:8])
 	}
 	if perturbation != 0 && perturbation < s.settings.MinPerturbation {
 		return fmt.Errorf("its noise of %g%% is below this sidecar's floor; if the DAO means it, lower min_perturbation", float64(perturbation)/100)
+	}
+	if digest.IsDevelopment() && setup.IsDevelopmentChain(s.pool.ChainID) {
+		return nil // its keys are derived when they are first needed
 	}
 	_, err := s.setupFor(digest)
 	return err

@@ -143,7 +143,7 @@ func (r *rig) drawByHand() {
 
 func (r *rig) settings(changes ...func(*service.Settings)) service.Settings {
 	s := r.Settings(filepath.Join(r.TempDir(), "sotto.db"), zerolog.New(&r.log))
-	s.RPC, s.Poll, s.BumpAfter = nil, 20*time.Millisecond, 300*time.Millisecond
+	s.RPC, s.Poll, s.BumpAfter = nil, 40*time.Millisecond, 300*time.Millisecond
 	for _, p := range r.proxies {
 		s.RPC = append(s.RPC, p.URL)
 	}
@@ -172,7 +172,7 @@ func (r *rig) start(changes ...func(*service.Settings)) sidecar {
 // wait polls without making blocks. The limit only turns a hang into a failure.
 func (r *rig) wait(what string, done func() bool) {
 	r.Helper()
-	for limit := time.Now().Add(3 * time.Minute); !done(); time.Sleep(15 * time.Millisecond) {
+	for limit := time.Now().Add(3 * time.Minute); !done(); time.Sleep(30 * time.Millisecond) {
 		if time.Now().After(limit) {
 			r.Fatalf("gave up waiting for %s", what)
 		}
@@ -187,7 +187,7 @@ func (r *rig) run(what string, done func() bool) {
 		if done() {
 			return true
 		}
-		if polls++; polls%8 == 0 || r.Chain.Waiting() {
+		if polls++; polls%5 == 0 || r.Chain.Waiting() {
 			r.Chain.Mine()
 		}
 		return false
