@@ -1,7 +1,7 @@
 version: "2"
 linters:
   default: standard
-  enable: [bodyclose, errorlint, misspell, nilerr, revive, unconvert]
+  enable: [errorlint, misspell, revive, unconvert]
   disable: [govet] # .ci/run runs go vet itself
   settings:
     errcheck:

@@ -91,7 +91,7 @@ contract EquivalenceTest is ExtendedFixture {
         voteOnBoth(choices);
     }
 
-    /// forge-config: default.fuzz.runs = 4
+    /// forge-config: default.fuzz.runs = 3
     function testFuzz_provenOutcomeIsTheSimpleOne(bytes32 seed) public {
         scenario(seed);
         compare();

@@ -39,7 +39,7 @@ func (s *Service) publish(ctx context.Context) error {
 				err = s.report(ctx, d, record)
 			}
 			if ctx.Err() != nil {
-				return nil //nolint:nilerr // a proof took over; the next pass starts again
+				return nil // a proof took over; the next pass starts again
 			} else if err != nil {
 				errs = append(errs, fmt.Errorf("%s: %w", d.subject(p.ID), err))
 			}
