@@ -65,13 +65,15 @@ contract DrandBeaconTest is Test {
     }
 
     function realRound(uint256 i) private returns (uint48 round, bytes memory signature) {
-        if (!vm.exists(ROUNDS)) {
+        string memory json;
+        // forge-lint: disable-next-line(unsafe-cheatcode)
+        try vm.readFile(ROUNDS) returns (string memory text) {
+            json = text;
+        } catch {
             vm.assertTrue(!vm.envOr("CI", false), "CI=true needs the third-party test data in ../shared/data");
             vm.skip(true, "the third-party test data is not in ../shared/data");
         }
-        // forge-lint: disable-next-line(unsafe-cheatcode)
-        (string memory json, string memory entry) =
-            (vm.readFile(ROUNDS), string.concat(".rounds[", vm.toString(i), "]."));
+        string memory entry = string.concat(".rounds[", vm.toString(i), "].");
         round = SafeCast.toUint48(vm.parseJsonUint(json, string.concat(entry, "round")));
         signature = vm.parseBytes(string.concat("0x", vm.parseJsonString(json, string.concat(entry, "signature"))));
     }
