@@ -63,9 +63,3 @@ func Explain(err error) error {
 	}
 	return err
 }
-
-// RevertedWith reports whether err is a revert with the named error.
-func RevertedWith(err error, name string) bool {
-	var revert *Revert
-	return errors.As(Explain(err), &revert) && revert.Name == name
-}

@@ -58,7 +58,8 @@ func (c *counter) pass(ctx context.Context, node *endpoint.Node) error {
 	refused := map[string]bool{}
 	errs := []error{syncErr}
 	for _, r := range ready {
-		if _, released := c.dao.result(r.ID); released && !c.changed(r) {
+		// After a reorg of final blocks, the result that was released may no longer fit the proposal.
+		if result, released := c.dao.result(r.ID); released && tally.VerifyLink(r.Statement(), result) == nil {
 			continue
 		}
 		if err := c.agreeOnStatement(ctx, r.Proposal); err != nil {
@@ -85,21 +86,16 @@ func (c *counter) pass(ctx context.Context, node *endpoint.Node) error {
 	return nil
 }
 
-// changed reports whether the result that was released no longer fits the proposal, after a reorg of final blocks.
-func (c *counter) changed(r watcher.Ready) bool {
-	result, _ := c.dao.result(r.ID)
-	return tally.VerifyLink(r.Statement(), result) != nil
-}
-
 func (c *counter) release(r watcher.Ready) error {
 	id := common.BigToHash(r.ID)
 	c.dao.mu.Lock()
 	delete(c.dao.released, id)
 	c.dao.mu.Unlock()
-	keys, err := c.setupFor(r.VerifyingKey)
+	derive, err := c.setupFor(r.VerifyingKey)
 	if err != nil {
 		return err
 	}
+	keys := derive()
 	defer c.proving.enter()()
 	start := time.Now()
 	result, err := r.Count.Release(keys, r.Statement(), c.settings.MinPerturbation, c.store)

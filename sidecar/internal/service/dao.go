@@ -125,9 +125,6 @@ func (s *Service) fits(terms bindings.Terms, digest setup.Digest, perturbation u
 	if perturbation != 0 && perturbation < s.settings.MinPerturbation {
 		return fmt.Errorf("its noise of %g%% is below this sidecar's floor; if the DAO means it, lower min_perturbation", float64(perturbation)/100)
 	}
-	if digest.IsDevelopment() && setup.IsDevelopmentChain(s.pool.ChainID) {
-		return nil // its keys are derived when they are first needed
-	}
 	_, err := s.setupFor(digest)
 	return err
 }

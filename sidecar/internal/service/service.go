@@ -27,7 +27,7 @@ import (
 	"github.com/sotto-tally/sotto/sidecar/internal/txmgr"
 )
 
-// Settings are what an operator chooses. Package config documents them and holds their defaults.
+// Settings are what an operator chooses. The flags of `sotto serve` document them and hold their defaults.
 type Settings struct {
 	RPC           []string
 	ChainID       uint64
@@ -157,16 +157,17 @@ func (s *Service) problem(subject string, err error) {
 	}
 }
 
-// setupFor returns the keys that fit a verifier.
-func (s *Service) setupFor(digest setup.Digest) (*setup.Keys, error) {
+// setupFor finds the keys that fit a verifier. They are returned as a function because the development setup's take
+// a while to derive, and are not needed to tell that they fit.
+func (s *Service) setupFor(digest setup.Digest) (func() *setup.Keys, error) {
 	if digest.IsDevelopment() && setup.IsDevelopmentChain(s.pool.ChainID) {
-		return setup.Development(), nil
+		return setup.Development, nil
 	}
 	if digest.IsDevelopment() {
 		return nil, errors.New("its verifier is the development setup's, under which anyone can forge a result; replace it")
 	}
 	if i := slices.IndexFunc(s.settings.Setups, func(k *setup.Keys) bool { return k.Digest() == digest }); i >= 0 {
-		return s.settings.Setups[i], nil
+		return func() *setup.Keys { return s.settings.Setups[i] }, nil
 	}
 	return nil, fmt.Errorf("its verifier has the key %#x, and no configured setup does; run `sotto setup` on the DAO's ceremony file and add its folder as a setup", digest[:])
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sotto-tally/sotto/circuits/setup"
-	"github.com/sotto-tally/sotto/circuits/tally"
 	"github.com/sotto-tally/sotto/contracts/bindings"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/modelflags"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/remote"
@@ -85,7 +84,7 @@ func (d *deployment) plan(ctx context.Context, node *endpoint.Node, chainID *big
 		TimelockDelay: uint64(delay.Seconds()),
 		ClockHour:     period{duration: time.Hour}.in(tick),
 		Policy: bindings.Policy{
-			MinPerturbation: uint16(math.Round(float64(d.perturbation) * tally.MaxPerturbation)),
+			MinPerturbation: d.perturbation.BasisPoints(),
 			TallyWindow:     d.tallyWindow.in(tick), RecoveryWindow: d.recoveryWindow.in(tick),
 		},
 	}

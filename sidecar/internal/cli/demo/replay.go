@@ -17,7 +17,6 @@ import (
 	"github.com/sotto-tally/sotto/analysis/votes"
 	"github.com/sotto-tally/sotto/circuits/ballot"
 	"github.com/sotto-tally/sotto/circuits/setup"
-	"github.com/sotto-tally/sotto/circuits/tally"
 	"github.com/sotto-tally/sotto/sidecar/audit"
 	"github.com/sotto-tally/sotto/sidecar/internal/console"
 	"github.com/sotto-tally/sotto/sidecar/internal/deploy"
@@ -42,7 +41,7 @@ func (o *options) replay(cmd *cobra.Command, p votes.Proposal) (_ *summary, err 
 
 	step("Deploying a token, a timelock and a governor for %d voters, and starting the sidecar", len(cast))
 	stage, err := devchain.NewStage(ctx, devchain.Charter{Weights: p.Weights(), QuorumPercent: int64(o.quorum), Amend: func(plan *deploy.Plan) {
-		plan.Policy.MinPerturbation = uint16(math.Round(float64(o.perturbation) * tally.MaxPerturbation))
+		plan.Policy.MinPerturbation = o.perturbation.BasisPoints()
 	}}, zerolog.New(cmd.ErrOrStderr()).Level(zerolog.ErrorLevel))
 	if err != nil {
 		return nil, err

@@ -3,12 +3,14 @@ package modelflags
 
 import (
 	"errors"
+	"math"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sotto-tally/sotto/analysis"
+	"github.com/sotto-tally/sotto/circuits/tally"
 	"github.com/sotto-tally/sotto/sidecar/internal/console"
 )
 
@@ -44,6 +46,11 @@ type Fraction float64
 func (f *Fraction) Type() string { return "fraction" }
 
 func (f *Fraction) String() string { return strconv.FormatFloat(100*float64(*f), 'g', 6, 64) + "%" }
+
+// BasisPoints returns the share as a governor takes it.
+func (f *Fraction) BasisPoints() uint16 {
+	return uint16(math.Round(float64(*f) * tally.MaxPerturbation))
+}
 
 // Set parses the flag.
 func (f *Fraction) Set(text string) error {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"math/big"
 	"net/url"
 	"os"
@@ -19,7 +18,6 @@ import (
 	"golang.org/x/term"
 
 	"github.com/sotto-tally/sotto/circuits/ballot"
-	"github.com/sotto-tally/sotto/circuits/tally"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/modelflags"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/remote"
 	"github.com/sotto-tally/sotto/sidecar/internal/cli/secrets"
@@ -72,7 +70,7 @@ func (f *flags) settings(logTo io.Writer) (s service.Settings, err error) {
 	}
 	s = f.Settings
 	s.Agreement = cmp.Or(s.Agreement, len(s.RPC)/2+1)
-	s.MinPerturbation = uint16(math.Round(float64(f.floor) * tally.MaxPerturbation))
+	s.MinPerturbation = f.floor.BasisPoints()
 	s.MaxFee, _ = big.NewFloat(f.maxFeeGwei * params.GWei).Int(nil)
 	level, err := zerolog.ParseLevel(f.logLevel)
 	if err != nil || f.logLevel == "" {
